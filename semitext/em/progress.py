@@ -1,0 +1,28 @@
+"""Long loops say here how far they are. Nothing is shown unless someone listens."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+Listener = Callable[[Iterable[Any], str, int | None], Iterable[Any]]
+
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+def track(steps: Iterable[T], description: str, total: int | None = None) -> Iterable[T]:
+    """The same steps, seen by the listener as they are taken."""
+    listener = _listener.get()
+    return steps if listener is None else listener(steps, description, total)
+
+
+@contextmanager
+def listening(listener: Listener | None) -> Iterator[None]:
+    """Pass every tracked loop of this thread through `listener`; None hides them."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)

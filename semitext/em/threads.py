@@ -1,0 +1,77 @@
+"""Run GIL-free work on all cores.
+
+Plain threads, unlike numba's parallel loops, are safe under fork and inside Dask workers.
+"""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from functools import cache
+from itertools import chain, islice
+from typing import Any, TypeVar
+
+import numba
+from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_this_thread = threading.local()
+
+
+def thread_count() -> int:
+    """The cores to use: all, or fewer if NUMBA_NUM_THREADS or OMP_NUM_THREADS says so.
+
+    joblib and Dask set the latter in their workers. Work that is already on one of our threads
+    gets one, so nested maps do not multiply.
+    """
+    if getattr(_this_thread, "is_worker", False):
+        return 1
+    cores = int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    limit = os.environ.get("OMP_NUM_THREADS", "")
+    return max(1, min(cores, int(limit))) if limit.isdecimal() else cores
+
+
+def thread_map(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """Like `map`, on all cores. Results come in order, and few are held at once."""
+    items = iter(items)
+    first = list(islice(items, 2))
+    threads = thread_count()
+    if threads == 1 or len(first) < 2:
+        yield from map(function, chain(first, items))
+        return
+    pool = _pool(os.getpid(), threads)
+    running: deque[Future[R]] = deque()
+    try:
+        while first:
+            running.append(pool.submit(function, first.pop(0)))
+        for item in items:
+            running.append(pool.submit(function, item))
+            if len(running) > threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def single_threaded_blas() -> AbstractContextManager[Any]:
+    """Keep BLAS's own threads from competing with ours."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (SciPy's BLAS must be loaded to be found)
+
+    return ThreadpoolController()
+
+
+@cache
+def _pool(process: int, threads: int) -> ThreadPoolExecutor:
+    """A pool for each process, because a forked child inherits no running threads."""
+    return ThreadPoolExecutor(threads, "semitext", setattr, (_this_thread, "is_worker", True))
