@@ -1,0 +1,94 @@
+"""Where the rows live. A round of EM is a map over blocks and a sum, wherever they are."""
+
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import reduce
+from itertools import pairwise
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+import scipy.sparse as sp
+
+from semitext.em.rows import Array, Matrix, Rows
+from semitext.em.threads import thread_count, thread_map
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+# Sums inside a block may be float32, and scratch arrays grow with it.
+MAX_BLOCK_ROWS = 50_000
+# Below this many matrix entries, handing a block to another thread costs more than it saves.
+MIN_BLOCK_ENTRIES = 50_000
+
+
+class Blocks(ABC, Generic[T]):
+    """A sequence of blocks. Functions go to the blocks, so they must be picklable.
+
+    Each of `arguments` holds one more argument for every block, as in the built-in `map`.
+    """
+
+    @abstractmethod
+    def collect(self, function: Callable[..., R], *arguments: Sequence[Any]) -> Iterator[R]:
+        """The function's result for each block, in order."""
+
+    @abstractmethod
+    def map(self, function: Callable[..., R], *arguments: Sequence[Any]) -> "Blocks[R]":
+        """The results as new blocks, which stay where these are."""
+
+    def sum(self, function: Callable[[T], R]) -> R:
+        """The sum of the results. Its order is fixed, so its rounding is too."""
+        return reduce(operator.add, self.collect(function))
+
+    def split(self, values: Array) -> list[Array]:
+        """One value for each row, cut like the blocks."""
+        return np.split(values, np.cumsum(list(self.collect(len)))[:-1])
+
+    def take(self, positions: Array) -> list[T]:
+        """The rows at these ascending positions, as one piece from each block."""
+        starts = np.cumsum([0, *self.collect(len)])
+        pieces = np.split(positions, np.searchsorted(positions, starts[1:-1]))
+        within = [piece - start for piece, start in zip(pieces, starts[:-1], strict=True)]
+        return list(self.collect(operator.getitem, within))
+
+
+class MemoryBlocks(Blocks[T]):
+    """Blocks in this process, worked on by its threads."""
+
+    def __init__(self, blocks: Iterable[T]) -> None:
+        self._blocks = list(blocks)
+
+    def collect(self, function: Callable[..., R], *arguments: Sequence[Any]) -> Iterator[R]:
+        calls = zip(self._blocks, *arguments, strict=True)
+        return thread_map(lambda call: function(*call), calls)
+
+    def map(self, function: Callable[..., R], *arguments: Sequence[Any]) -> Blocks[R]:
+        return MemoryBlocks(self.collect(function, *arguments))
+
+
+def in_memory(rows: Rows, max_rows: int = MAX_BLOCK_ROWS) -> Blocks[Rows]:
+    """Views of the rows, cut so that all threads get an equal share of the work."""
+    return MemoryBlocks(rows[part] for part in even_ranges(rows.X, max_rows))
+
+
+def even_ranges(X: Matrix, max_rows: int = MAX_BLOCK_ROWS) -> list[slice]:
+    """Runs of rows with equal numbers of entries, the same number of runs for each thread."""
+    n = X.shape[0]
+    work = X.indptr + np.arange(n + 1) if sp.issparse(X) else np.arange(n + 1) * X.shape[1]
+    threads = int(np.clip(work[-1] // MIN_BLOCK_ENTRIES, 1, thread_count()))
+    count = threads * -(-n // (threads * max_rows))
+    if count <= 1:
+        return [slice(0, n)]
+    cuts = np.searchsorted(work, np.linspace(0, work[-1], count + 1)[1:-1])
+    return [slice(*ends) for ends in pairwise(sorted({0, n, *cuts.tolist()}))]
+
+
+def labeled_rows(blocks: Blocks[Rows]) -> Rows:
+    return Rows.concatenate(list(blocks.collect(Rows.labeled)))
+
+
+def sample_rows(blocks: Blocks[Rows], most: int, random: np.random.RandomState) -> Rows:
+    """All rows, or `most` at random: the same ones however the blocks are cut."""
+    n = blocks.sum(len)
+    chosen = np.arange(n) if n <= most else np.sort(random.choice(n, most, replace=False))
+    return Rows.concatenate(blocks.take(chosen))

@@ -1,0 +1,103 @@
+"""The two inner loops of a sparse product, as explicit vector instructions.
+
+Left to itself the compiler keeps the running sums in memory, and is no faster than SciPy. Here
+they stay in registers. Both loops work on `lanes` neighbouring columns of a C-ordered table,
+from `column` on; `lanes` must be a literal number. Nothing is bounds-checked.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+_FLAGS = ("contract",)  # allow fused multiply-add
+
+
+class _Tile:
+    """Emits code for `lanes` columns of `table` and of the vector `row`."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        self.builder = builder
+        self.row, self.table, self.indices, self.values = (
+            context.make_array(kind)(context, builder, value)
+            for kind, value in zip(signature.args[:4], arguments[:4], strict=True)
+        )
+        self.start, self.stop, self.column = (
+            context.cast(builder, value, kind, types.intp)
+            for kind, value in zip(signature.args[4:7], arguments[4:7], strict=True)
+        )
+        number = context.get_value_type(signature.args[0].dtype)
+        self.vector = ir.VectorType(number, signature.args[7].literal_value)
+        self.in_row = self._address(self.row, self.column)
+
+    @contextmanager
+    def each_entry(self) -> Iterator[tuple[Any, Any]]:
+        """Loop over the entries: each one's value in every lane, and its place in the table."""
+        builder, lane = self.builder, ir.IntType(32)
+        width = builder.extract_value(self.table.shape, 1)
+        with cgutils.for_range(builder, self.stop, start=self.start) as loop:
+            index = builder.load(builder.gep(self.indices.data, [loop.index]))
+            offset = builder.add(builder.mul(builder.sext(index, width.type), width), self.column)
+            value = builder.load(builder.gep(self.values.data, [loop.index]))
+            first = builder.insert_element(self.vector(None), value, lane(0))
+            everywhere = ir.VectorType(lane, self.vector.count)(None)
+            yield (
+                builder.shuffle_vector(first, first, everywhere),
+                self._address(self.table, offset),
+            )
+
+    def load(self, address: Any) -> Any:
+        return self.builder.load(address, align=4)
+
+    def add_product(self, address: Any, left: Any, right: Any) -> None:
+        product = self.builder.fmul(left, right, flags=_FLAGS)
+        total = self.builder.fadd(self.load(address), product, flags=_FLAGS)
+        self.builder.store(total, address, align=4)
+
+    def _address(self, array: Any, offset: Any) -> Any:
+        return self.builder.bitcast(
+            self.builder.gep(array.data, [offset]), self.vector.as_pointer()
+        )
+
+
+def _vector_loop(emit: Callable[[_Tile], None]) -> Any:
+    def typed(
+        typing_context: Any,
+        row: Any,
+        table: Any,
+        indices: Any,
+        values: Any,
+        start: Any,
+        stop: Any,
+        column: Any,
+        lanes: Any,
+    ) -> Any:
+        contiguous = all(array.layout == "C" for array in (row, table, indices, values))
+        if not (contiguous and row.dtype == table.dtype == values.dtype):
+            return None
+        signature = types.void(row, table, indices, values, start, stop, column, lanes)
+        return signature, lambda *site: emit(_Tile(*site))
+
+    typed.__name__ = emit.__name__
+    return intrinsic(prefer_literal=True)(typed)
+
+
+@_vector_loop
+def gather(tile: _Tile) -> None:
+    """row = sum(values[p] * table[indices[p]] for p in range(start, stop))"""
+    total = cgutils.alloca_once_value(tile.builder, tile.vector(None))
+    with tile.each_entry() as (value, in_table):
+        tile.add_product(total, value, tile.load(in_table))
+    tile.builder.store(tile.load(total), tile.in_row, align=4)
+
+
+@_vector_loop
+def scatter(tile: _Tile) -> None:
+    """for p in range(start, stop): table[indices[p]] += values[p] * row"""
+    row = tile.load(tile.in_row)
+    with tile.each_entry() as (value, in_table):
+        tile.add_product(in_table, value, row)

@@ -1,0 +1,49 @@
+"""From counts to the weights that models read."""
+
+import math
+
+import numpy as np
+import scipy.sparse as sp
+
+from semitext.em.compiled import kernel
+from semitext.em.rows import Array, Matrix
+
+
+def scaled_to_length(X: Matrix, length: float = 1.0) -> Matrix:
+    """Each row scaled to sum to `length`. An empty row stays empty."""
+    sums = X.sum(axis=1)
+    scale = (length / np.where(sums > 0, sums, 1)).astype(X.dtype)
+    return _with_data(X, X.data * np.repeat(scale, np.diff(X.indptr)))
+
+
+def inverse_frequency(document_frequency: Array, n_documents: int) -> Array:
+    """idf, smoothed as if one more document held every term."""
+    return (1 + np.log((1 + n_documents) / (1 + document_frequency))).astype(np.float32)
+
+
+def tf_idf(counts: Matrix, idf: Array, norm: int) -> Matrix:
+    """(1 + log count) · idf, each row scaled to a sum (`norm` 1) or a length (`norm` 2) of 1."""
+    if len(idf) != counts.shape[1]:
+        raise ValueError(f"Got {len(idf)} weights for {counts.shape[1]} terms.")
+    return _with_data(counts, _tf_idf(counts.indptr, counts.indices, counts.data, idf, norm))
+
+
+def _with_data(X: Matrix, data: Array) -> Matrix:
+    return sp.csr_array((data, X.indices, X.indptr), shape=X.shape)
+
+
+@kernel
+def _tf_idf(indptr: Array, indices: Array, counts: Array, idf: Array, norm: int) -> Array:
+    weights = np.empty_like(counts)
+    damped = 1 + np.log(np.arange(1, 17))  # nearly all counts are small
+    for row in range(len(indptr) - 1):
+        total = 0.0
+        for p in range(indptr[row], indptr[row + 1]):
+            count = int(counts[p])
+            weight = idf[indices[p]] * (damped[count - 1] if count <= 16 else 1 + math.log(count))
+            weights[p] = weight
+            total += weight if norm == 1 else weight * weight
+        scale = 1 / (total if norm == 1 else math.sqrt(total))
+        for p in range(indptr[row], indptr[row + 1]):
+            weights[p] *= scale
+    return weights
