@@ -1,6 +1,7 @@
 """Turn whatever holds a user's texts into a list of strings."""
 
 from collections.abc import Iterable, Mapping, Set
+from datetime import date, time, timedelta
 from numbers import Number
 from typing import Any
 
@@ -24,7 +25,7 @@ def _rows(texts: Any) -> list[Any]:
         raise TypeError("Expected a list of texts but got one string; wrap it in a list: [text].")
     if isinstance(texts, Mapping | Set) or issparse(texts) or not _is_iterable(texts):
         raise TypeError(f"Expected a list or column of texts but got {type(texts).__name__}.")
-    shape = getattr(texts, "shape", (None,))
+    shape: tuple[Any, ...] = getattr(texts, "shape", (None,))
     if len(shape) == 2 and shape[1] == 1:
         return _rows(_only_column(texts))
     if len(shape) != 1:
@@ -55,7 +56,7 @@ def _text(value: Any, row: int) -> str:
         return str.__str__(value)
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
-    if isinstance(value, Number):  # a spreadsheet cell that holds only "404"
+    if isinstance(value, Number | date | time | timedelta):  # a spreadsheet cell such as 404
         return "" if value != value else str(value)
     if isinstance(value, bytes):
         try:

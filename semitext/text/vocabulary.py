@@ -53,6 +53,8 @@ class Vocabulary:
 
     def project(self, term_counts: TermCounts) -> csr_matrix:
         """What `count` would give for the texts that the same analyzer counted already."""
+        if term_counts.analyzer != self.analyzer:
+            raise ValueError("These counts are of another kind of term; use one analyzer.")
         return renumber(term_counts.counts, self.terms.find(term_counts.terms.spans), len(self))
 
     def _count_block(self, texts: list[str]) -> csr_matrix:
