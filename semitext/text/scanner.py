@@ -51,16 +51,24 @@ def chunks(texts: list[str]) -> Tokens:
 def _tokens(texts: list[str], edges: np.ndarray) -> Tokens:
     data, roles, offsets, unsure = _folded(texts)
     if len(unsure):
-        texts = list(texts)
-        for i in unsure:
-            original, texts[i] = texts[i], characters.normalize(texts[i])
-            _TABLE.learn(set(original + texts[i]))
-        data, roles, offsets, _ = _folded(texts)
+        data, roles, offsets, _ = _folded(_normalized(texts, unsure.tolist()))
     room = offsets[-1] + 1
     starts, stops, glued = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, bool)
     bounds = np.empty(len(offsets), np.int64)
     count = _cut(roles, offsets, edges, starts, stops, glued, bounds)
     return Tokens(Spans(data, starts[:count], stops[:count]), bounds, glued[:count])
+
+
+def _normalized(texts: list[str], which: list[int]) -> list[str]:
+    """The texts with some normalised in Python, and their characters added to the table."""
+    # Nothing composes across a space, so each different chunk is done once.
+    split = {i: texts[i].split(" ") for i in which}
+    normal = {chunk: characters.normalize(chunk) for chunk in set().union(*split.values())}
+    _TABLE.learn(set("".join([*normal, *normal.values()])))
+    texts = list(texts)
+    for i, parts in split.items():
+        texts[i] = " ".join(map(normal.__getitem__, parts))
+    return texts
 
 
 def _folded(texts: list[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
