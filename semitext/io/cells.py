@@ -1,0 +1,64 @@
+"""Cells as text, and the guard that keeps a spreadsheet from running them."""
+
+import datetime
+import json
+import math
+import re
+from typing import Any
+
+_TERMINAL_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
+_PLAIN_NUMBER = re.compile(r"'*\s*[+-]?(?:\d+(?:[.,]\d+)*\.?|\.\d+)(?:[eE][+-]?\d+)?\s*", re.ASCII)
+_FORMULA_STARTS = frozenset("'=+-@\t\r\n ")
+
+
+def values(column: Any) -> list[Any]:
+    """A column of a batch as Python values."""
+    return column if isinstance(column, list) else column.to_pylist()
+
+
+def texts(column: Any) -> list[str]:
+    """A column of a batch as text, where a missing value is empty."""
+    cells = values(column)
+    return cells if set(map(type, cells)) == {str} else list(map(as_text, cells))
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, bool | list | dict):
+        return json.dumps(value, ensure_ascii=False, default=as_text)
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    if isinstance(value, bytes):
+        return value.decode("utf-8", "backslashreplace")
+    return str(value)
+
+
+def encodable(text: str) -> str:
+    """Half of a surrogate pair, which JSON can hold and UTF-8 cannot, becomes its escape."""
+    return text if text.isascii() else text.encode("utf-8", "backslashreplace").decode()
+
+
+def printable(text: str) -> str:
+    """Control characters, which a terminal would obey, as their escapes."""
+    return _TERMINAL_CONTROLS.sub(lambda match: f"\\x{ord(match[0]):02x}", text)
+
+
+def guarded(cells: list[str]) -> list[str]:
+    """An apostrophe before each cell that a spreadsheet would take for a formula."""
+    return [
+        "'" + cell if cell[:1] in _FORMULA_STARTS and _needs_guard(cell) else cell for cell in cells
+    ]
+
+
+def unguarded(cells: list[str]) -> list[str]:
+    """The inverse of `guarded`."""
+    return [cell[1:] if cell[:1] == "'" and _needs_guard(cell) else cell for cell in cells]
+
+
+def _needs_guard(cell: str) -> bool:
+    # A formula that already has apostrophes gets one more, so that removing one is always right.
+    return bool(_FORMULA.match(cell)) and not _PLAIN_NUMBER.fullmatch(cell)

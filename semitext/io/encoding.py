@@ -1,0 +1,130 @@
+"""Which encoding some bytes are in."""
+
+import codecs
+import re
+
+_BYTE_ORDER_MARKS = (  # UTF-32's begins with UTF-16's, so it comes first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_BINARY_STARTS = (
+    b"%PDF-",
+    b"PK\x03\x04",
+    b"\x1f\x8b",
+    b"\x89PNG",
+    b"\xff\xd8\xff",
+    b"GIF89a",
+    b"\xd0\xcf\x11\xe0",
+    b"\xfd7zXZ",
+    b"\x28\xb5\x2f\xfd",
+    b"7z\xbc\xaf",
+    b"SQLite format 3",
+    b"ARROW1",
+)
+# Only the pages that people's programs save in.
+_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874"]
+_OTHER_PAGES += ["gb18030", "cp950", "cp932", "euc_jp", "cp949"]
+_SAMPLE_BYTES = 20_000
+
+
+def marked_encoding(start: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or the zero bytes of UTF-16 without one."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:200:2].count(0), start[1:200:2].count(0)
+    if abs(even - odd) > max(2, len(start[:200]) // 5):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def is_binary(start: bytes) -> bool:
+    """Whether a file that starts so is no text in any encoding."""
+    if start.startswith(_BINARY_STARTS):
+        return True
+    controls = re.findall(rb"[\x01-\x06\x10-\x19]", start[:2000])
+    return marked_encoding(start) is None and len(controls) > max(8, len(start[:2000]) // 30)
+
+
+def guess_encoding(data: bytes) -> str | None:
+    """UTF-8 if the bytes are mostly that, or else the likeliest code page; None if in doubt."""
+    text = codecs.getincrementaldecoder("utf-8")("surrogateescape").decode(data)
+    invalid = len(text) - len(text.encode("utf-8", "ignore").decode())
+    valid = len(text) - len(text.encode("ascii", "ignore")) - invalid
+    if valid >= invalid:
+        return "utf-8"
+    sample = b"\n".join(_passages(data))
+    # Accented letters stand alone among ASCII ones; the letters of other scripts come in runs.
+    runs = re.findall(rb"[\x80-\xff](?:[\x40-\x7e]?[\x80-\xff])*", sample)
+    in_words = re.findall(rb"[A-Za-z]{2}[\x80-\xff]|[\x80-\xff][A-Za-z]{2}", sample)
+    if 2 * len(in_words) >= len(runs) or max(map(len, runs)) <= 3:
+        return _latin_page(sample)
+    return _other_page(sample)
+
+
+def _passages(data: bytes) -> list[bytes]:
+    """Stretches around the bytes that are not ASCII, cut where no character can be split."""
+    passages, size = [], 0
+    for match in re.finditer(rb"[^\x00-\x2f]+", data):
+        if not match[0].isascii():
+            passages.append(match[0])
+            size += len(match[0])
+            if size > _SAMPLE_BYTES:
+                break
+    return passages
+
+
+# The letters beyond ASCII of the languages that each Latin code page serves.
+_ALPHABETS = {
+    "cp1252": ["àâæçéèêëîïôœùûü", "äöüßé", "áéíñóúüªº", "áâãàçéêíóôõúªº", "àèéìòù", "åäöæøé",
+               "áðéíóúýþæö"],
+    "cp1250": ["ąćęłńóśźż", "áčďéěíňóřšťúůýžäľĺôŕ", "áéíóöőúüű", "ăâîşţ", "čćđšž"],
+    "cp1254": ["çğıİöşüâ"],
+    "cp1257": ["ąčęėįšųūž", "āčēģīķļņšūž"],
+}  # fmt: skip
+
+
+def _latin_page(sample: bytes) -> str | None:
+    """The page in which most bytes are letters of one language.
+
+    These pages differ in a few letters only, which general detectors weigh too lightly: they
+    often take French for Czech.
+    """
+    high = bytes(byte for byte in sample if byte > 127)
+    scores = {}
+    for page, alphabets in _ALPHABETS.items():
+        text = high.decode(page, "replace")
+        if "\ufffd" not in text:
+            scores[page] = max(
+                sum(map(text.count, set(letters + letters.upper()))) for letters in alphabets
+            )
+    if "cp1252" in scores:
+        # By far the commonest, and its files mix languages: another must win clearly.
+        scores["cp1252"] += scores["cp1252"] // 10 + 1
+    return max(scores, key=scores.__getitem__, default=None)
+
+
+def _other_page(sample: bytes) -> str | None:
+    # The detector needs more text than a short file has to tell these two from Chinese.
+    if _share(r"[ぁ-ヿ]", sample, "cp932") > 0.3:
+        return "cp932"
+    if _share(r"[가-힣]", sample, "euc_kr") > 0.9 and len(sample) >= 20:
+        return "cp949"
+    from charset_normalizer import from_bytes
+
+    matches = list(from_bytes(sample.replace(b"\n", b" "), cp_isolation=_OTHER_PAGES))
+    if not matches:
+        return None
+    best, rivals = matches[0], matches[1:]
+    if any(rival.chaos <= best.chaos and rival.coherence >= best.coherence for rival in rivals):
+        return None
+    return best.encoding
+
+
+def _share(script: str, sample: bytes, encoding: str) -> float:
+    """Of the characters beyond ASCII, the share that are in the script."""
+    text = sample.decode(encoding, "replace")
+    return len(re.findall(script, text)) / (len(re.findall(r"[^\0-\x7f]", text)) or 1)

@@ -1,0 +1,129 @@
+"""CSV, TSV and their relatives."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterator, Sequence
+from itertools import chain, islice
+from typing import Any, NamedTuple
+
+from semitext.io.cells import unguarded
+from semitext.io.grid import SAMPLE_ROWS, find_header, find_layout, grid_batches, known_names
+from semitext.io.table import MAX_DOCUMENT_CHARACTERS, Batch, ReadOptions, Table, listed, too_long
+from semitext.io.text_file import TextFile
+
+SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+
+# For a file of one column, in which a comma is part of the text: a noncharacter.
+_NO_DELIMITER = "\ufdd0"
+
+
+class Fit(NamedTuple):
+    """How well a delimiter explains the start of a file. Greater is better."""
+
+    named: bool  # the header has an expected name
+    even: float  # the share of rows as wide as the header; a half for one column
+
+
+def fit(start: str, delimiter: str, expected: Collection[str]) -> Fit:
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_DOCUMENT_CHARACTERS))
+    reader = csv.reader(io.StringIO(start), delimiter=delimiter, skipinitialspace=True)
+    rows = list(islice(reader, SAMPLE_ROWS))
+    place = find_header(rows, expected)
+    if place is None:
+        return Fit(False, 0)
+    header = rows[place]
+    named = known_names(header, expected) > 0
+    if len(header) == 1:
+        return Fit(named, 0.5 if delimiter == _NO_DELIMITER else 0)
+    widths = [len(row) for row in rows[place:] if row]
+    if len(widths) > 2:
+        widths.pop()  # it may be cut off
+    even = widths.count(len(header)) / len(widths)
+    # At the very top, a header with an expected name is believed whatever follows it.
+    return Fit(named, max(even, 0.6) if named and place == 0 else even)
+
+
+def fits(start: str, expected: Collection[str]) -> dict[str, Fit]:
+    return {mark: fit(start, mark, expected) for mark in (",", "\t", ";", "|", _NO_DELIMITER)}
+
+
+class DelimitedTable(Table):
+    def __init__(self, file: TextFile, options: ReadOptions, expected: Collection[str]) -> None:
+        self.name = file.name
+        self._file = file
+        start = file.start()
+        declared = SEP_LINE.match(start)
+        self._skipped_lines = 1 if declared else 0
+        delimiter = options.delimiter or (declared and declared[1]) or self._guess(start, expected)
+        self._dialect: dict[str, Any] = {"delimiter": delimiter, "skipinitialspace": True}
+        if delimiter == "\t" and self._quotes_are_text():
+            self._dialect["quoting"] = csv.QUOTE_NONE
+        # Spaces after a delimiter are part of the cell, unless the header has them throughout.
+        self._dialect["skipinitialspace"] = False
+        sample = self._sample()
+        first = sample[find_header(sample, expected) or 0] if sample else []
+        if len(first) > 1 and all(cell.startswith(" ") for cell in first[1:]):
+            self._dialect["skipinitialspace"] = True
+            sample = self._sample()
+        self._layout = find_layout(self.name, sample, expected, options.header)
+        self.first_columns = list(self._layout.positions)
+
+    def batches(self, columns: Sequence[str]) -> Iterator[Batch]:
+        rows = islice(self._rows(), self._layout.first_row, None)
+        for batch in grid_batches(self.name, rows, self._layout, columns):
+            yield {name: unguarded(cells) for name, cells in batch.items()}
+
+    def _guess(self, start: str, expected: Collection[str]) -> str:
+        scores = fits(start, expected)
+        best = max(scores.values())
+        winners = [mark for mark, score in scores.items() if score == best]
+        if "\t" in winners:  # text seldom holds one
+            return "\t"
+        if len(winners) > 1 and best.even > 0.5:
+            raise ValueError(
+                f"{self.name} could be split at any of {listed(winners)}. Choose with --delimiter."
+            )
+        return winners[0]
+
+    def _quotes_are_text(self) -> bool:
+        """Many TSV files use no quoting, so a text may open with a quote that it never closes."""
+        if not any(re.search(r'"(?<![^\t\n]")', chunk) for chunk in self._file.chunks()):
+            return False
+        try:
+            for _ in self._rows():
+                pass
+        except ValueError:
+            return len({line.count("\t") for line in self._lines() if line.strip()}) == 1
+        return False
+
+    def _sample(self) -> list[list[str]]:
+        sample, size = [], 0
+        for _, row in islice(self._rows(), SAMPLE_ROWS):
+            sample.append(unguarded(row))
+            size += sum(map(len, row))
+            if size > MAX_DOCUMENT_CHARACTERS:
+                break
+        return sample
+
+    def _lines(self) -> Iterator[str]:
+        chunks = self._file.chunks(keep_line_ends=True)
+        lines = chain.from_iterable(io.StringIO(chunk, newline="") for chunk in chunks)
+        return islice(lines, self._skipped_lines, None)
+
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row, with the line on which it starts."""
+        csv.field_size_limit(max(csv.field_size_limit(), MAX_DOCUMENT_CHARACTERS))
+        reader = csv.reader(self._lines(), strict=True, **self._dialect)
+        line = first = self._skipped_lines + 1
+        try:
+            for row in reader:
+                yield line, row
+                line = first + reader.line_num
+        except csv.Error as error:
+            if "field limit" in str(error):
+                raise too_long(f"{self.name}, line {line}") from error
+            raise ValueError(
+                f"{self.name}, line {line}: a quoted cell is not closed properly. Close it and "
+                'write each quote inside it as "", or pass the right --delimiter.'
+            ) from error

@@ -1,0 +1,86 @@
+"""Labels as people type them, made into classes.
+
+This works from counts of the spellings, so it can follow a stream of any length and many files.
+"""
+
+import logging
+import re
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+from semitext.io.cells import as_text
+from semitext.io.names import folded
+from semitext.io.table import listed
+
+logger = logging.getLogger(__name__)
+
+_MISSING_LOOKALIKES = {"na", "n/a", "#n/a", "<na>", "nan", "null", "none", "?", "-"}
+_MISSING_LOOKALIKES |= {"unlabeled", "unlabelled"}
+
+
+def label_key(label: str) -> str:
+    """The same for every spelling of one class."""
+    return folded(_tidy(label))
+
+
+def _tidy(label: str) -> str:
+    # pandas saves whole numbers as 1.0 when their column has gaps.
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", label.strip())
+
+
+def clean_labels(counts: Counter[str]) -> dict[str, str]:
+    """The class of each spelling: the commonest among those that differ in case or spacing."""
+    groups: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for label, count in counts.items():
+        groups[label_key(label)][_tidy(label)] += count
+    # A tie goes by the alphabet, lower case first, so that the order of the rows does not matter.
+    classes = {
+        key: max(spellings.items(), key=lambda item: (item[1], item[0]))[0]
+        for key, spellings in groups.items()
+    }
+    cleaned = {label: classes[label_key(label)] for label in counts}
+    merged = [f"{old!r} as {new!r}" for old, new in cleaned.items() if old != new]
+    if merged:
+        more = f", and {len(merged) - 5:,} more" if len(merged) > 5 else ""
+        logger.info("Reading the label %s%s.", ", ".join(merged[:5]), more)
+    _warn_of_doubtful(classes)
+    return cleaned
+
+
+def match_labels(counts: Counter[str], classes: Iterable[Any]) -> dict[str, Any]:
+    """The model's class, of whatever type, for each spelling. Other labels are only cleaned."""
+    exact = {as_text(name): name for name in classes}
+    loose = {label_key(text): name for text, name in exact.items()}
+    matched = {
+        label: exact[label] if label in exact else loose[label_key(label)]
+        for label in counts
+        if label_key(label) in loose
+    }
+    others = Counter({label: count for label, count in counts.items() if label not in matched})
+    return matched | clean_labels(others)
+
+
+def _warn_of_doubtful(classes: dict[str, str]) -> None:
+    if missing := [name for key, name in classes.items() if key in _MISSING_LOOKALIKES]:
+        warnings.warn(
+            f"Keeping {listed(missing)} as a class. If it means no label, pass "
+            f"--unlabeled-marker {missing[0]!r}.",
+            stacklevel=3,
+        )
+    several = [name for key, name in classes.items() if _looks_like_several(key, classes)]
+    if several := [name for name in several if name not in missing]:
+        warnings.warn(
+            f"One label a row is supported, so each cell like {listed(several, 3)} is a class of "
+            "its own. If it lists several labels, keep one.",
+            stacklevel=3,
+        )
+
+
+def _looks_like_several(key: str, classes: dict[str, str]) -> bool:
+    # Commas and slashes also occur in single names, so they count only beside a known class.
+    parts = [part.strip() for part in re.split(r"[,/+\n]", key)]
+    return bool(re.search(r"\w\s*[;|]\s*\w|^\[.*,.*\]$", key)) or (
+        len(parts) > 1 and any(part in classes for part in parts)
+    )

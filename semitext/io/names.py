@@ -1,0 +1,16 @@
+"""Column names that say what a column holds."""
+
+import unicodedata
+
+TEXT_NAMES = frozenset(
+    {"text", "texts", "body", "content", "message", "document", "sentence", "comment", "review"}
+    | {"description", "tweet", "abstract", "utterance", "feedback", "subject", "title"}
+)
+LABEL_NAMES = frozenset(
+    {"label", "labels", "class", "category", "target", "topic", "intent", "sentiment", "tag"}
+)
+
+
+def folded(name: str) -> str:
+    """The same for spellings that differ in letter case, spacing or Unicode composition."""
+    return " ".join(unicodedata.normalize("NFC", name).casefold().split())

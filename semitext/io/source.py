@@ -1,0 +1,57 @@
+"""The bytes of one input: a file or a pipe, gzipped or not."""
+
+import gzip
+import shutil
+import sys
+import tempfile
+import weakref
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, cast
+
+STANDARD_INPUT = "-"
+HUB_PREFIX = "hf:"
+
+
+class Source:
+    """Bytes that can be read more than once. A pipe is copied to a temporary file for that."""
+
+    def __init__(self, location: str) -> None:
+        self.name = "standard input" if location == STANDARD_INPUT else location
+        self.path = Path(location)
+        name = self.path.name.lower()
+        self.suffix = Path(name.removesuffix(".gz")).suffix
+        if location == STANDARD_INPUT:
+            self._copy(sys.stdin.buffer)
+        elif not self.path.exists():
+            raise FileNotFoundError(f"{location} does not exist. Check the name and the folder.")
+        elif not self.path.is_file():
+            with self.path.open("rb") as pipe:
+                self._copy(pipe)
+        self.path = self.path.absolute()
+
+    def _copy(self, pipe: IO[bytes]) -> None:
+        with tempfile.NamedTemporaryFile(prefix="semitext-", delete=False) as copy:
+            self.path = Path(copy.name)
+            weakref.finalize(self, self.path.unlink, missing_ok=True)
+            shutil.copyfileobj(pipe, copy)
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        with self.path.open("rb") as stream:
+            if stream.peek(2)[:2] != b"\x1f\x8b":
+                yield stream
+                return
+            try:
+                with gzip.GzipFile(fileobj=stream) as unpacked:
+                    yield cast(IO[bytes], unpacked)
+            except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+                raise ValueError(
+                    f"{self.name} is a damaged or cut-off gzip file. Copy or compress it again."
+                ) from error
+
+    def first_bytes(self, count: int) -> bytes:
+        with self.open() as stream:
+            return stream.read(count)

@@ -1,0 +1,76 @@
+"""What every input format becomes: named columns, read in batches of rows."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+# Cells by column name. A column is a list, or an Arrow array where the source has typed columns:
+# then a column that nobody looks at costs nothing, and keeps its type on the way to Parquet.
+Batch: TypeAlias = dict[str, Any]
+
+# A batch ends at whichever comes first, so memory is bounded for short and long texts alike.
+BATCH_ROWS = 10_000
+BATCH_CHARACTERS = 8_000_000
+
+MAX_DOCUMENT_CHARACTERS = 50_000_000
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user said about the input. Whatever is left out is found from the input itself."""
+
+    text_columns: tuple[str, ...] = ()
+    label_column: str | None = None
+    unlabeled_markers: tuple[str, ...] = ()
+    encoding: str | None = None
+    delimiter: str | None = None  # one character, or "" for one text a line
+    header: bool = True
+    sheet: str | None = None
+    split: str | None = None
+    usual_split: str = "train"  # taken from a dataset with several, unless `split` is given
+
+
+class Table(ABC):
+    """An opened input. It holds no open file, so it can be read again, or pickled."""
+
+    name: str
+    first_columns: list[str]  # those known without reading to the end
+    fixed_layout: str | None = None  # in words, for a format whose columns have no names to choose
+
+    @property
+    def columns(self) -> list[str]:
+        """Every column. In a format with no header, finding them takes a pass over the file."""
+        return self.first_columns
+
+    @abstractmethod
+    def batches(self, columns: Sequence[str]) -> Iterator[Batch]:
+        """These columns of every row, in order. No batch is empty."""
+
+
+def row_count(batch: Batch) -> int:
+    return len(next(iter(batch.values())))
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    """`name`, or else `name_2`, `name_3`...: the first that no column has, in any letter case."""
+    folded = {other.casefold() for other in taken}
+    candidate, number = name, 1
+    while candidate.casefold() in folded:
+        number += 1
+        candidate = f"{name}_{number}"
+    return candidate
+
+
+def listed(names: Collection[Any], most: int = 20) -> str:
+    """Names or values for a one-line message."""
+    texts = [str(name) for name in list(names)[:most]]
+    shown = ", ".join(repr(text if len(text) <= 40 else text[:37] + "...") for text in texts)
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def too_long(place: str) -> ValueError:
+    return ValueError(
+        f"{place}: a document is over the limit of {MAX_DOCUMENT_CHARACTERS:,} characters. "
+        "Look for a quote that is never closed, or split the document."
+    )
