@@ -1,1 +1,24 @@
-"""The command line."""
+"""The command line: one command a file, which parses, calls the library and prints.
+
+A command imports NumPy and the rest inside its function, so that `--help` answers at once.
+"""
+
+import click
+
+from semitext import __version__
+from semitext.cli.demo import demo
+from semitext.cli.evaluate import evaluate
+from semitext.cli.predict import predict
+from semitext.cli.program import Program
+from semitext.cli.train import train
+
+
+@click.group(
+    "semitext",
+    cls=Program,
+    commands=[demo, train, predict, evaluate],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(__version__, prog_name="semitext")
+def main() -> None:
+    """Classify many texts from few labels."""

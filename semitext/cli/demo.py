@@ -1,0 +1,91 @@
+"""`semitext demo`"""
+
+import inspect
+import random
+import re
+from importlib import import_module
+from statistics import mean
+
+import click
+
+import semitext
+from semitext.cli.console import show, table_lines
+from semitext.em.progress import track
+
+_SUBPACKAGES = (
+    "integrate",
+    "interpolate",
+    "linalg",
+    "ndimage",
+    "optimize",
+    "signal",
+    "special",
+    "stats",
+)
+_LABELS_PER_CLASS = 3
+_DRAWS = 5
+
+# These sections name the subpackage and its other functions, which would give the answer away.
+_GIVEAWAYS = re.compile(r"^\s*(See Also|Examples|References)\s*\n\s*---", re.M | re.I)
+
+
+@click.command()
+def demo() -> None:
+    """See what unlabeled texts add, on SciPy's documentation."""
+    docstrings = scipy_docstrings()
+    show(
+        f"Sorting {sum(map(len, docstrings.values())):,} docstrings of the installed SciPy into "
+        f"{len(docstrings)} subpackages:"
+    )
+    show(", ".join(docstrings) + ".")
+    show(f"A quarter is held out. Of the rest, {_LABELS_PER_CLASS} a class keep their label.")
+    draws = [_accuracies(docstrings, seed) for seed in track(range(_DRAWS), "Draws", _DRAWS)]
+    rows = [
+        (name, f"{mean(scores):.1%}", f"{min(scores):.1%} to {max(scores):.1%}")
+        for name, scores in zip(
+            [f"{_LABELS_PER_CLASS * len(docstrings)} labels alone", "with the unlabeled texts"],
+            zip(*draws, strict=True),
+            strict=True,
+        )
+    ]
+    show()
+    for line in table_lines(["", "held-out accuracy", f"over {_DRAWS} random draws"], rows):
+        show(line)
+    show()
+    show("On your own file, with a text column and a partly filled label column:")
+    show("  semitext train texts.csv -o texts.model")
+    show("  semitext predict texts.model texts.csv -o predictions.csv")
+
+
+def scipy_docstrings() -> dict[str, list[str]]:
+    """The distinct docstrings of each subpackage's public functions and classes."""
+    docstrings = {}
+    for name in _SUBPACKAGES:
+        module = import_module(f"scipy.{name}")
+        members = [vars(module).get(member) for member in sorted(module.__all__)]
+        whole = [inspect.getdoc(member) or "" for member in members if callable(member)]
+        cut = dict.fromkeys(_GIVEAWAYS.split(text)[0].strip() for text in whole)
+        docstrings[name] = [text for text in cut if len(text.split()) >= 20]
+    return docstrings
+
+
+def _accuracies(docstrings: dict[str, list[str]], seed: int) -> tuple[float, float]:
+    """Held-out accuracy from the same few labels, without and with the unlabeled texts."""
+    generator = random.Random(seed)
+    held_out: dict[str, str] = {}
+    labeled: dict[str, str] = {}
+    unlabeled: list[str] = []
+    for name, texts in docstrings.items():
+        shuffled = generator.sample(texts, len(texts))
+        quarter = len(texts) // 4
+        held_out |= dict.fromkeys(shuffled[:quarter], name)
+        labeled |= dict.fromkeys(shuffled[quarter : quarter + _LABELS_PER_CLASS], name)
+        unlabeled += shuffled[quarter + _LABELS_PER_CLASS :]
+    generator.shuffle(unlabeled)
+
+    def accuracy(more: list[str]) -> float:
+        model = semitext.TextClassifier(random_state=seed)
+        model.fit([*labeled, *more], [*labeled.values(), *[None] * len(more)])
+        return float(model.score(list(held_out), list(held_out.values())))
+
+    return accuracy([]), accuracy(unlabeled)

@@ -1,0 +1,92 @@
+"""The checks on a command's files, made before any long work."""
+
+import os
+import stat
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+import semitext
+from semitext.cli.console import say
+from semitext.em.progress import listening
+from semitext.io.columns import Columns
+from semitext.io.source import STANDARD_INPUT
+from semitext.io.table import Batch, unused_name
+from semitext.io.writing import output_format, write_table
+
+if TYPE_CHECKING:
+    from semitext import TextClassifier
+
+
+def load_classifier(path: Path) -> tuple["TextClassifier", Columns | None]:
+    """The model, and the columns that it was trained on if it was trained on a file."""
+    if not path.is_file():
+        raise FileNotFoundError(f"There is no model file {path}. Make one with 'semitext train'.")
+    model = semitext.load(path)
+    if not isinstance(model, semitext.TextClassifier):
+        raise ValueError(
+            f"{path} holds a {type(model).__name__}, which does not classify texts. Use it from "
+            "Python, or make a model with 'semitext train'."
+        )
+    saved = getattr(model, "_columns", None)
+    return model, Columns.from_json(saved) if saved else None
+
+
+def check_output(output: Path | None, inputs: Iterable[str | Path]) -> None:
+    """Refuse an output (None is standard output) that is an input, or that cannot be written."""
+    written = _identity(output or sys.stdout)
+    for location in inputs:
+        path = Path(location)
+        if written and written == _identity(sys.stdin if location == STANDARD_INPUT else path):
+            raise ValueError(f"The output would overwrite the input {location}. Name another.")
+        if output and path.is_dir() and path.resolve() in output.resolve().parents:
+            raise ValueError(f"{output} would become a text of {location}. Write it elsewhere.")
+    if output is None:
+        return
+    if output.is_dir():
+        raise IsADirectoryError(f"{output} is a folder. Name a file to write.")
+    if output.exists() and not output.is_file():
+        return
+    try:
+        tempfile.TemporaryFile(dir=output.resolve().parent).close()
+    except OSError as error:
+        raise OSError(
+            f"Cannot write {output}: {error.strerror}. Choose a folder that exists and that you "
+            "may write to."
+        ) from error
+
+
+def check_table_output(output: Path | None, inputs: Iterable[str | Path]) -> None:
+    check_output(output, inputs)
+    if output:
+        output_format(output)
+
+
+def _identity(file: Path | IO[Any]) -> tuple[int, int] | None:
+    """The same for every name of one regular file."""
+    try:
+        status = file.stat() if isinstance(file, Path) else os.fstat(file.fileno())
+    except OSError:
+        return None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+def added_columns(names: Sequence[str], existing: Sequence[str]) -> list[str]:
+    """Names for the columns that a command adds, none of which the input has already."""
+    added: list[str] = []
+    for name in names:
+        added.append(unused_name(name, [*existing, *added]))
+        if added[-1] != name:
+            say(f"The input has a column {name!r}, so the new one is {added[-1]!r}.")
+    return added
+
+
+def write_output(
+    output: Path | None, columns: Sequence[str], batches: Iterable[Batch], raw: bool
+) -> None:
+    """`write_table`, with no progress bar among rows that may be going to the terminal."""
+    with listening(None) if output is None and not _identity(sys.stdout) else nullcontext():
+        write_table(output, columns, batches, raw)

@@ -1,0 +1,116 @@
+"""Arguments and options that several commands share."""
+
+import codecs
+import functools
+import io
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from semitext.io.table import ReadOptions
+
+Command = Callable[..., None]
+
+model_argument = click.argument("model_path", metavar="MODEL", type=click.Path(path_type=Path))
+
+seed_option = click.option(
+    "--seed",
+    type=click.IntRange(0, 2**32 - 1),
+    default=0,
+    metavar="N",
+    help="Seed of every random choice.  [default: 0]",
+)
+
+
+def _encoding(context: click.Context, option: click.Parameter, name: str | None) -> str | None:
+    if name is None:
+        return None
+    try:
+        io.TextIOWrapper(io.BytesIO(), name)  # also refuses codecs that are not for text
+    except LookupError:
+        raise click.BadParameter(f"{name!r} is unknown; try utf-8, cp1252 or gbk.") from None
+    return codecs.lookup(name).name
+
+
+def _delimiter(context: click.Context, option: click.Parameter, mark: str | None) -> str | None:
+    if mark is None:
+        return None
+    words = {"tab": "\t", "\\t": "\t", "none": ""}
+    if mark.lower() not in words and (len(mark) != 1 or mark in '"\r\n'):
+        raise click.BadParameter("give one character other than a quote, or tab, or none.")
+    return words.get(mark.lower(), mark)
+
+
+# Each is named after its field of ReadOptions.
+_COLUMN_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
+    "text_columns": (
+        "--text-column",
+        {"multiple": True, "metavar": "NAME", "help": "Column of texts; repeat to join several."},
+    ),
+}
+_LABEL_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
+    "label_column": ("--label-column", {"metavar": "NAME", "help": "Column of labels."}),
+    "unlabeled_markers": (
+        "--unlabeled-marker",
+        {"multiple": True, "metavar": "LABEL", "help": "A label that means no label; repeatable."},
+    ),
+}
+_FORMAT_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
+    "encoding": (
+        "--encoding",
+        {"callback": _encoding, "metavar": "NAME", "help": "Encoding of the input, as cp1252."},
+    ),
+    "delimiter": (
+        "--delimiter",
+        {
+            "callback": _delimiter,
+            "metavar": "CHAR",
+            "help": "What separates cells: a character, tab, or none for one text a line.",
+        },
+    ),
+    "header": (
+        "--no-header",
+        {
+            "flag_value": False,
+            "default": True,
+            "help": "The first row is data; columns are column1, column2...",
+        },
+    ),
+    "sheet": ("--sheet", {"metavar": "NAME", "help": "Sheet of a workbook, by name or number."}),
+    "split": ("--split", {"metavar": "NAME", "help": "Split of a Hugging Face dataset."}),
+}
+
+
+def reader_options(labels: bool = True, usual_split: str = "train") -> Callable[[Command], Command]:
+    """Add the reader's flags to a command, which gets them as `reading: ReadOptions`."""
+    options = _COLUMN_OPTIONS | (_LABEL_OPTIONS if labels else {}) | _FORMAT_OPTIONS
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def gathered(**arguments: Any) -> None:
+            fields = {name: arguments.pop(name) for name in options}
+            command(reading=ReadOptions(**fields, usual_split=usual_split), **arguments)
+
+        decorated: Command = gathered
+        for name, (flag, settings) in reversed(options.items()):
+            decorated = click.option(flag, name, **settings)(decorated)
+        return decorated
+
+    return decorate
+
+
+def output_options(command: Command) -> Command:
+    """Add the flags of a command that writes a table: `output: Path | None` and `raw: bool`."""
+    command = click.option(
+        "--raw", is_flag=True, help="Do not guard CSV cells that a spreadsheet would run."
+    )(command)
+    return click.option(
+        "-o",
+        "--output",
+        callback=lambda _, __, name: None if name in (None, "-") else Path(name),
+        metavar="FILE",
+        help="A .csv, .tsv, .jsonl, .json, .parquet or .xlsx file.  [default: CSV on standard "
+        "output]",
+    )(command)

@@ -1,0 +1,78 @@
+"""`semitext predict`"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from semitext.cli.console import counted, say
+from semitext.cli.files import added_columns, check_table_output, load_classifier, write_output
+from semitext.cli.options import model_argument, output_options, reader_options
+from semitext.cli.ranking import best_classes
+from semitext.io.documents import open_documents
+from semitext.io.table import Batch, ReadOptions
+
+
+@click.command()
+@model_argument
+@click.argument("data")
+@output_options
+@click.option(
+    "--min-confidence",
+    type=float,
+    default=0.0,
+    metavar="P",
+    help="Leave predicted_label empty where the confidence is below P (0 to 1).",
+)
+@click.option(
+    "--top-k",
+    type=click.IntRange(min=1),
+    default=1,
+    metavar="K",
+    help="Give the K likeliest classes, adding label_2, confidence_2 and so on.",
+)
+@reader_options(labels=False, usual_split="test")
+def predict(
+    model_path: Path,
+    data: str,
+    output: Path | None,
+    raw: bool,
+    min_confidence: float,
+    top_k: int,
+    reading: ReadOptions,
+) -> None:
+    """Label texts with a trained model.
+
+    Writes every row and column of DATA, plus predicted_label and confidence.
+    """
+    if not 0 <= min_confidence <= 1:
+        raise click.BadParameter("give a number from 0 to 1.", param_hint="'--min-confidence'")
+    check_table_output(output, [model_path, data])
+    model, remembered = load_classifier(model_path)
+    documents = open_documents(data, reading, remembered, labels="ignored")
+    top_k = min(top_k, len(model.classes_))
+    names = ["predicted_label", "confidence"]
+    for place in range(2, top_k + 1):
+        names += [f"label_{place}", f"confidence_{place}"]
+    added = added_columns(names, documents.table.columns)
+    rows = abstained = 0
+
+    def predictions() -> Iterator[Batch]:
+        nonlocal rows, abstained
+        for batch in documents.batches(every_column=True):
+            places = best_classes(model, batch.texts, top_k)
+            columns: list[list[Any]] = [column for place in places for column in place]
+            columns[0] = [
+                label if confidence >= min_confidence else None
+                for label, confidence in zip(columns[0], columns[1], strict=True)
+            ]
+            rows += len(batch.texts)
+            abstained += columns[0].count(None)
+            yield batch.cells | dict(zip(added, columns, strict=True))
+
+    write_output(output, [*documents.table.columns, *added], predictions(), raw)
+    if min_confidence:
+        say(f"Left {abstained:,} of {counted(rows, 'row')} empty, below {min_confidence:g}.")
+    if output:
+        say(f"Wrote {counted(rows, 'row')} to {output}.")

@@ -1,0 +1,77 @@
+"""How every command ends: a mistake in one line, an interruption in silence."""
+
+import errno
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+import click
+
+from semitext.cli.console import messages_on_stderr, say
+
+
+class Program(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)  # in the order of use, not of the alphabet
+
+    def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
+        with _clean_endings():
+            return super().make_context(*args, **kwargs)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _clean_endings(), _signals_as_exits(), messages_on_stderr():
+            return super().invoke(ctx)
+
+
+@contextmanager
+def _clean_endings() -> Iterator[None]:
+    try:
+        yield
+        sys.stdout.flush()
+    except click.exceptions.NoArgsIsHelpError:
+        raise
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "semitext"
+        _fail(f"{error.format_message()} See '{command} --help'.", error.exit_code)
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
+    except BrokenPipeError:
+        _discard_stdout()
+        sys.exit(141)  # what a shell reports for a program that SIGPIPE ended
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            _discard_stdout()
+            _fail("The disk is full. Free some space, or put the output and TMPDIR on another.")
+        _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+    except MemoryError:
+        _fail("There is not enough memory. Close other programs, or use fewer texts.")
+    except (ValueError, TypeError) as error:
+        _fail(str(error))
+
+
+def _fail(message: str, status: int = 1) -> NoReturn:
+    say(f"Error: {message}")
+    sys.exit(status)
+
+
+def _discard_stdout() -> None:
+    """Or Python would try again to write what is buffered, and complain, as it exits."""
+    if sys.stdout is sys.__stdout__:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
+@contextmanager
+def _signals_as_exits() -> Iterator[None]:
+    """Unwind the stack on `kill` or a closed terminal, so that temporary files are removed."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    for number in numbers:
+        signal.signal(number, lambda received, _: sys.exit(128 + received))
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)

@@ -1,0 +1,24 @@
+"""A model's best classes for some texts, with the confidence that the commands print."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from semitext import TextClassifier
+
+# Thresholds are compared with the rounded number, which is the one that the user sees.
+_DECIMALS = 6
+
+
+def best_classes(
+    model: "TextClassifier", texts: list[str], count: int = 1
+) -> Iterator[tuple[list[Any], list[float]]]:
+    """The classes and probabilities of all texts: for the first place, then the second..."""
+    import numpy as np
+
+    probabilities = np.array(model.predict_proba(texts), dtype=np.float64)
+    rows = np.arange(len(texts))
+    for _ in range(count):
+        best = probabilities.argmax(axis=1)
+        yield model.classes_[best].tolist(), probabilities[rows, best].round(_DECIMALS).tolist()
+        probabilities[rows, best] = -1
