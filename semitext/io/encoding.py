@@ -60,7 +60,8 @@ def guess_encoding(data: bytes) -> str | None:
     # Accented letters stand alone among ASCII ones; the letters of other scripts come in runs.
     runs = re.findall(rb"[\x80-\xff](?:[\x40-\x7e]?[\x80-\xff])*", sample)
     in_words = re.findall(rb"[A-Za-z]{2}[\x80-\xff]|[\x80-\xff][A-Za-z]{2}", sample)
-    if 2 * len(in_words) >= len(runs) or max(map(len, runs)) <= 3:
+    dense = sum(map(len, re.findall(rb"[\x80-\xff]{5,}", sample))) > sum(map(len, runs)) / 2
+    if not dense and (2 * len(in_words) >= len(runs) or max(map(len, runs)) <= 3):
         return _latin_page(sample)
     return _other_page(sample)
 
@@ -111,7 +112,8 @@ def _other_page(sample: bytes) -> str | None:
     # The detector needs more text than a short file has to tell these two from Chinese.
     if _share(r"[ぁ-ヿ]", sample, "cp932") > 0.3:
         return "cp932"
-    if _share(r"[가-힣]", sample, "euc_kr") > 0.9 and len(sample) >= 20:
+    commonest = _share(r"[이다는에을를의가은하고지요니서한로기]", sample, "euc_kr")
+    if commonest > 0.1 and _share(r"[가-힣]", sample, "euc_kr") > 0.9:
         return "cp949"
     from charset_normalizer import from_bytes
 

@@ -109,8 +109,8 @@ def grid_batches(
                 continue
             if filled and (len(row) < width or filled[-1] >= width or filled[0] < left):
                 raise ValueError(
-                    f"{name}, line {line}: this row's {len(row)} cells do not fit the table's "
-                    f"{len(layout.positions)} columns. Name every column, quote any text that "
+                    f"{name}, line {line}: this row does not fit the header (cells: {len(row)}, "
+                    f"columns: {len(layout.positions)}). Name every column, quote any text that "
                     "holds the delimiter or a line break, or pass the right --delimiter."
                 )
         held.append(row)

@@ -70,6 +70,8 @@ def _open_text(file: TextFile, options: ReadOptions, expected: Collection[str]) 
         return JsonTable(file)
     if options.delimiter or suffix in (".csv", ".tsv", ".tab") or SEP_LINE.match(start):
         return DelimitedTable(file, options, expected)
+    if "\n" not in start.strip():
+        return LinesTable(file)
     # The name says nothing. Sentences hold commas, so only a known header or tabs make a table.
     scores = fits(start, expected)
     has_header = options.header and any(fit.named and fit.even >= 0.5 for fit in scores.values())

@@ -81,5 +81,5 @@ def _write_text(sheet: Any, row: int, column: int, text: str, name: str) -> None
     sheet.write_string(row, column, text)
 
 
-def _escape(text: str) -> str:
-    return _ESCAPED.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
+def _escape(value: Any) -> str:
+    return _ESCAPED.sub(lambda match: f"_x{ord(match[0]):04X}_", str(value))

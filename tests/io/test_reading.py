@@ -42,8 +42,8 @@ def test_empty_text_keeps_its_row_and_is_counted(name, content, save, read, capl
 
 
 MISTAKES = [
-    ("a.csv", 'text,label\n"a\nb",x\nc,d,e\n', "line 4: this row's 3 cells"),
-    ("a.csv", "sep=,\nid,text,label\n1,a,x\n2,b\n", "line 4: this row's 2 cells"),
+    ("a.csv", 'text,label\n"a\nb",x\nc,d,e\n', "line 4: .*cells: 3, columns: 2"),
+    ("a.csv", "sep=,\nid,text,label\n1,a,x\n2,b\n", "line 4: .*cells: 2, columns: 3"),
     ("a.csv", "text,label,\n" + "a,x,\n" * 300 + "a,b,x\n", "line 302"),
     ("a.csv", 'text,label\na,x\n"b,y\nc,z\n', "line 3: a quoted cell"),
     ("a.csv", "text,label\né,x\né,y\n".encode() + b"caf\xe9,z\n", "line 4.*--encoding"),
