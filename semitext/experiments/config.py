@@ -1,0 +1,170 @@
+"""An experiment's TOML file, checked. docs/experiments.md describes the keys."""
+
+import math
+import tomllib
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from semitext.experiments.baselines import BASELINES
+from semitext.experiments.toml_table import TomlTable, is_text, one_of, whole
+from semitext.io.encoding import marked_encoding
+from semitext.io.table import ReadOptions
+
+CORPORA = ("20newsgroups", "reuters", "webkb")
+KINDS = ("auto", "em", "nb", *BASELINES)
+
+_COMMON_KEYS = ("title", "seed", "trials", "labeled", "unlabeled", "method")
+_CORPUS_KEYS = ("corpus", "topics", "unlabeled_weight")
+_COLUMN_KEYS = ("text_column", "label_column", "unlabeled_marker")
+_FILE_KEYS = ("file", *_COLUMN_KEYS, "encoding", "delimiter", "header", "sheet")
+_METHOD_KEYS = ("name", "kind", "trials", "published")
+
+_WEIGHT = (lambda value: type(value) in (int, float) and 0 <= value < math.inf, "a number from 0")
+_SETTINGS = {"unlabeled_weight": _WEIGHT, "negative_components": whole(1)}
+
+
+class Point(NamedTuple):
+    """One place in the experiment's grid. None where the config has no such axis."""
+
+    labeled: int
+    unlabeled: int | None
+    topic: str | None
+    unlabeled_weight: float | None
+
+    @property
+    def axes(self) -> dict[str, Any]:
+        return {axis: value for axis, value in self._asdict().items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    kind: str
+    trials: int
+    settings: dict[str, Any] = field(default_factory=dict)
+    best_on_test: dict[str, list[Any]] = field(default_factory=dict)  # one setting at most
+    published: list[float] = field(default_factory=list)  # one a point, NaN if unknown; or none
+
+
+@dataclass(frozen=True)
+class Config:
+    name: str
+    title: str
+    corpus: str | None
+    file: Path | None
+    read_options: ReadOptions
+    seed: int
+    labeled: list[int]  # empty if a file's size is to decide
+    unlabeled: list[int]
+    topics: list[str]
+    unlabeled_weight: list[float]
+    methods: list[Method] = field(default_factory=list)
+
+    @property
+    def points(self) -> list[Point]:
+        axes: list[list[Any]] = [self.unlabeled, self.topics, self.unlabeled_weight]
+        return list(map(Point._make, product(self.labeled, *(axis or [None] for axis in axes))))
+
+
+def read_config(path: Path) -> Config:
+    top = TomlTable(_parse(path), str(path))
+    top.allow(*_COMMON_KEYS, *_CORPUS_KEYS, *_FILE_KEYS)
+    corpus, file = top.get("corpus", one_of(CORPORA)), top.get("file", is_text)
+    if (corpus is None) == (file is None):
+        raise top.error(f"give either corpus ({', '.join(CORPORA)}) or file, your own data.")
+    top.refuse(_FILE_KEYS if corpus else _CORPUS_KEYS, "a corpus" if corpus else "a file")
+    if corpus:
+        top.require("labeled", "unlabeled", "method", *(["topics"] if corpus == "reuters" else []))
+    if corpus != "reuters":
+        top.refuse(["topics"], str(corpus))
+    config = Config(
+        name=path.stem,
+        title=top.get("title", is_text, path.stem),
+        corpus=corpus,
+        file=file and path.parent / Path(file).expanduser(),
+        read_options=ReadOptions(
+            text_columns=tuple(top.distinct("text_column", is_text)),
+            label_column=top.get("label_column", is_text),
+            unlabeled_markers=tuple(top.distinct("unlabeled_marker", is_text)),
+            encoding=top.get("encoding", (_is_encoding, 'an encoding such as "cp1252"')),
+            header=top.get("header", (lambda value: type(value) is bool, "true or false"), True),
+            sheet=top.get("sheet", is_text),
+            delimiter=top.get("delimiter", (_is_delimiter, "one character in quotes")),
+        ),
+        seed=top.get("seed", whole(0), 0),
+        labeled=top.distinct("labeled", whole(2)),
+        unlabeled=top.distinct("unlabeled", whole(0)),
+        topics=top.distinct("topics", is_text),
+        unlabeled_weight=top.distinct("unlabeled_weight", _WEIGHT),
+    )
+    trials = top.get("trials", whole(1), 10 if corpus else 5)
+    tables = top.tables("method") or [
+        TomlTable({"kind": kind}, str(path)) for kind in ("auto", "linear_svm", "self_training_sgd")
+    ]
+    methods = [_method(table, config, trials) for table in tables]
+    name, times = Counter(method.name for method in methods).most_common(1)[0]
+    if times > 1:
+        raise top.error(f"{times} methods are called {name!r}; give each a name of its own.")
+    return replace(config, methods=methods)
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        raise FileNotFoundError(f"There is no file {path}; name an experiment's TOML file.")
+    data = path.read_bytes()
+    try:
+        return tomllib.loads(data.decode(marked_encoding(data) or "utf-8").lstrip("\ufeff"))
+    except UnicodeError:
+        raise ValueError(f"{path} is not UTF-8 text; save it as that.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(
+            f"{path} is not TOML: {error}. For a learning curve of your data, write a config "
+            'with the line file = "DATA".'
+        ) from None
+
+
+def _method(table: TomlTable, config: Config, trials: int) -> Method:
+    table.allow(*_METHOD_KEYS, *_SETTINGS, "best_on_test")
+    table.require("kind")
+    kind = table.get("kind", one_of(KINDS))
+    usable = {
+        "unlabeled_weight": config.corpus and kind == "em" and not config.unlabeled_weight,
+        "negative_components": config.corpus == "reuters" and kind in ("em", "nb"),
+    }
+    on_test = table.table("best_on_test")
+    on_test.allow(*_SETTINGS)
+    for part in (table, on_test):
+        part.refuse([key for key in usable if not usable[key]], f"{kind!r} in this experiment")
+    settings = {
+        key: table.get(key, (lambda value, ok=ok: value == "cv" or ok(value), f'{what}, or "cv"'))
+        for key, (ok, what) in _SETTINGS.items()
+        if key in table.values
+    }
+    best_on_test = {key: on_test.distinct(key, _SETTINGS[key]) for key in on_test.values}
+    if len(best_on_test) > 1 or best_on_test.keys() & settings.keys():
+        raise on_test.error("name one setting, which the method does not also fix.")
+    published = table.flattened(
+        "published", (lambda value: type(value) in (int, float), "a number")
+    )
+    if published and len(published) != len(config.points):
+        raise table.error(
+            f"published has {len(published)} values; give one for each of the experiment's "
+            f"{len(config.points)} points."
+        )
+    name, trials = table.get("name", is_text, kind), table.get("trials", whole(1), trials)
+    return Method(name, kind, trials, settings, best_on_test, published)
+
+
+def _is_encoding(value: Any) -> bool:
+    try:
+        "a".encode(value)
+    except (LookupError, TypeError, ValueError):
+        return False
+    return True
+
+
+def _is_delimiter(value: Any) -> bool:
+    return isinstance(value, str) and len(value) == 1

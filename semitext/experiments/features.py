@@ -1,0 +1,95 @@
+"""The paper's tokens and vocabularies."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.special import rel_entr
+from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
+
+from semitext.em.rows import Array, Matrix
+from semitext.models.vectorizer import TextVectorizer
+
+# scikit-learn's stop list is short. The chatter that it leaves in draws EM's components towards
+# styles of writing and away from topics.
+_MORE_STOP_WORDS = """
+    able according actually ago ain allow allows anybody anymore apparently appear aren ask asked
+    asking available away believe best better came certain certainly clearly com come comes consider
+    course currently definitely did didn different does doesn doing don edu entirely especially
+    exactly example far follow following gave gets getting given gives goes going gone got gotten
+    hadn happens hardly hasn haven having hello help hi hopefully instead isn just kept knew know
+    known knows later let like liked likely little ll look looking looks mainly maybe mean merely
+    near nearly necessary need needs new normally obviously oh ok okay old particular particularly
+    possible presumably pretty probably quite really reasonably regarding relatively right said saw
+    say saying says second seeing seen sent seriously shall shouldn somebody somewhat soon sorry
+    sure taken tell thank thanks thing things think took tried tries truly try trying unfortunately
+    unless use used useful uses using usually various ve vs want wants wasn way went weren willing
+    wish won wonder wouldn yes
+"""
+
+_VOCABULARY_SIZES = (10, 20, 50, 100, 200, 500, 1000)
+
+_WORD = re.compile(r"[a-z]{2,}")
+_WORD_OR_NUMBER = re.compile(
+    r"(?P<word>[a-z]+)"
+    r"|(?P<time>\b\d{1,2}:\d\d(?::\d\d)?)"
+    r"|(?P<phone>(?:\(?\b\d{3}\)?[-. ]\s*)?\b\d{3}[-.]\d{4}\b)"
+    r"|(?P<digits>\d+)"
+)
+
+
+def word_counts(texts: Iterable[str]) -> Matrix:
+    """Words of two or more letters that are on no stop list and occur more than once in all."""
+    words = [" ".join(_WORD.findall(text.lower())) for text in texts]
+    stop_words = [*ENGLISH_STOP_WORDS, *_MORE_STOP_WORDS.split()]
+    counts = sp.csr_array(TextVectorizer(stop_words=stop_words).fit_transform(words))
+    return counts[:, counts.sum(axis=0) > 1]
+
+
+def word_and_number_counts(texts: Iterable[str]) -> Matrix:
+    return sp.csr_array(TextVectorizer().fit_transform(list(map(with_number_tokens, texts))))
+
+
+def with_number_tokens(text: str) -> str:
+    """The words, and for each number its kind: a time, a phone number, or so many digits."""
+
+    def token(match: re.Match[str]) -> str:
+        if match.lastgroup == "word":
+            return match[0]
+        return f"{len(match[0])}digits" if match.lastgroup == "digits" else f"0{match.lastgroup}"
+
+    return " ".join(map(token, _WORD_OR_NUMBER.finditer(text.lower())))
+
+
+def mutual_information(counts: Matrix, labels: Array) -> Array:
+    """For each word, between a document's class and whether it holds the word."""
+    member = (labels[:, None] == np.unique(labels)).astype(np.float64)
+    with_word = (counts > 0).T @ member
+    joint = np.stack([with_word, member.sum(axis=0) - with_word]) / len(labels)
+    return rel_entr(joint, joint.sum(axis=2, keepdims=True) * member.mean(axis=0)).sum(axis=(0, 2))
+
+
+def ranked_words(counts: Matrix, labels: Array) -> Array:
+    """Columns by falling mutual information in the first rows, whose classes are `labels`.
+
+    With few labels most words tie. The one that more rows hold, labeled or not, then goes first.
+    """
+    information = mutual_information(counts[: len(labels)], labels).round(12)
+    rows_with_word = np.bincount(counts.indices, minlength=counts.shape[1])
+    return np.lexsort((-rows_with_word, -information))
+
+
+def vocabulary_size(ranked_counts: Matrix, labels: Array) -> int:
+    """The fewest of the first columns with which naive Bayes is most accurate, by leave-one-out."""
+    counts = ranked_counts[:, : max(_VOCABULARY_SIZES)].toarray()
+    return max(_VOCABULARY_SIZES, key=lambda size: _left_out_accuracy(counts[:, :size], labels))
+
+
+def _left_out_accuracy(counts: Array, labels: Array) -> float:
+    member = (labels[:, None] == np.unique(labels)).astype(np.float64)
+    # For each row, the classes' smoothed counts without it: (rows, classes, words).
+    others = 1 + member.T @ counts - member[:, :, None] * counts[:, None, :]
+    log_words = np.log(others / others.sum(axis=2, keepdims=True))
+    scores = np.einsum("rw,rcw->rc", counts, log_words) + np.log(1 + member.sum(axis=0) - member)
+    return float(np.mean(scores.argmax(axis=1) == member.argmax(axis=1)))
