@@ -28,7 +28,7 @@ def load_classifier(path: Path) -> tuple["TextClassifier", Columns | None]:
     model = semitext.load(path)
     if not isinstance(model, semitext.TextClassifier):
         raise ValueError(
-            f"{path} holds a {type(model).__name__}, which does not classify texts. Use it from "
+            f"{path} holds no TextClassifier but {type(model).__name__}. Use it from "
             "Python, or make a model with 'semitext train'."
         )
     saved = getattr(model, "_columns", None)

@@ -19,8 +19,9 @@ seed_option = click.option(
     "--seed",
     type=click.IntRange(0, 2**32 - 1),
     default=0,
+    show_default=True,
     metavar="N",
-    help="Seed of every random choice.  [default: 0]",
+    help="Seed of every random choice.",
 )
 
 

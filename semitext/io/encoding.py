@@ -45,8 +45,10 @@ def is_binary(start: bytes) -> bool:
     """Whether a file that starts so is no text in any encoding."""
     if start.startswith(_BINARY_STARTS):
         return True
-    controls = re.findall(rb"[\x01-\x06\x10-\x19]", start[:2000])
-    return marked_encoding(start) is None and len(controls) > max(8, len(start[:2000]) // 30)
+    # Real texts hold control characters too, but not together with bytes of no encoding.
+    text = start[:2000].decode("utf-8", "replace")
+    counts = len(re.findall(r"[\0-\x06\x10-\x19]", text)), text.count("\ufffd")
+    return marked_encoding(start) is None and min(counts) > max(8, len(text) // 30)
 
 
 def guess_encoding(data: bytes) -> str | None:

@@ -67,6 +67,7 @@ MISTAKES = [
     ("a.csv.gz", gzip.compress(b"text\n" + b"a\n" * 99)[:-9], "cut-off gzip"),
     ("a.parquet", b"PAR1\x15\0\0", "cut-off Parquet"),
     ("a.xlsx", b"PK\x03\x04 cut", "cannot be read as a workbook"),
+    ("a.bin", bytes(range(256)) * 4, "is not text"),
     ("a.pdf", b"%PDF-1.7", "is not text"),
 ]
 
@@ -120,6 +121,10 @@ def test_tsv_without_quoting(save, read):
 def test_commas_in_a_single_column_are_text(name, header, save, read):
     texts = ["Hello, world", "[urgent] no comma", "a, b, c"]
     assert read(save(name, header + "\n".join(texts))) == [(text, None) for text in texts]
+
+
+def test_control_characters_do_not_make_a_file_binary(save, read):
+    assert read(save("a.txt", "a\x02\x03 " * 50)) == [("a\x02\x03 " * 50, None)]
 
 
 def test_delimiter_none(save, read):
