@@ -3,7 +3,7 @@
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
@@ -40,16 +40,23 @@ class Blocks(ABC, Generic[T]):
         """The sum of the results. Its order is fixed, so its rounding is too."""
         return reduce(operator.add, self.collect(function))
 
+    @cached_property
+    def starts(self) -> Array:
+        """The position of each block's first row, and then the number of rows."""
+        return np.cumsum([0, *self.collect(len)])
+
     def split(self, values: Array) -> list[Array]:
         """One value for each row, cut like the blocks."""
-        return np.split(values, np.cumsum(list(self.collect(len)))[:-1])
+        return np.split(values, self.starts[1:-1])
+
+    def locate(self, positions: Array) -> list[Array]:
+        """Ascending positions among all rows, as positions within each block."""
+        pieces = np.split(positions, np.searchsorted(positions, self.starts[1:-1]))
+        return [piece - start for piece, start in zip(pieces, self.starts[:-1], strict=True)]
 
     def take(self, positions: Array) -> list[T]:
         """The rows at these ascending positions, as one piece from each block."""
-        starts = np.cumsum([0, *self.collect(len)])
-        pieces = np.split(positions, np.searchsorted(positions, starts[1:-1]))
-        within = [piece - start for piece, start in zip(pieces, starts[:-1], strict=True)]
-        return list(self.collect(operator.getitem, within))
+        return list(self.collect(operator.getitem, self.locate(positions)))
 
 
 class MemoryBlocks(Blocks[T]):
@@ -89,6 +96,6 @@ def labeled_rows(blocks: Blocks[Rows]) -> Rows:
 
 def sample_rows(blocks: Blocks[Rows], most: int, random: np.random.RandomState) -> Rows:
     """All rows, or `most` at random: the same ones however the blocks are cut."""
-    n = blocks.sum(len)
+    n = int(blocks.starts[-1])
     chosen = np.arange(n) if n <= most else np.sort(random.choice(n, most, replace=False))
     return Rows.concatenate(blocks.take(chosen))

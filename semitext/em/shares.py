@@ -61,13 +61,22 @@ class HeldShares(Shares):
     target: Array
     sample: Matrix
     strength: float = 0.5
-    steps: int = 10
 
     def update(self, mass: Array, log_density: LogDensity) -> Array:
-        scores = log_density(self.sample).astype(np.float64)
-        likelihood = np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), -200))
-        scale = self.target.copy()
-        for _ in range(self.steps):
-            scale = self.target * len(scores) / ((1 / (likelihood @ scale)) @ likelihood)
-            scale /= scale.sum()
-        return self.strength * np.log(scale) + (1 - self.strength) * np.log(self.target)
+        offsets = sinkhorn_offsets(log_density(self.sample), self.target)
+        return self.strength * offsets + (1 - self.strength) * np.log(self.target)
+
+
+def sinkhorn_offsets(scores: Array, target: Array, pull: float = 1.0, steps: int = 10) -> Array:
+    """Offsets that bring the mean of softmax(scores + offsets) towards `target`.
+
+    A `pull` of 1 aims to reach it. Below 1 the offsets stay near log `target` instead of growing
+    without bound to move a few rows of which the scores are sure.
+    """
+    gaps = np.maximum(scores - scores.max(axis=1, keepdims=True), -200)
+    likelihood = np.exp(gaps, dtype=np.float64)
+    scale = target
+    for _ in range(steps):
+        scale = target * (len(scores) / ((1 / (likelihood @ scale)) @ likelihood)) ** pull
+        scale /= scale.sum()
+    return np.log(scale)

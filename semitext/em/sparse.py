@@ -39,7 +39,7 @@ def product(X: Matrix, values: Array) -> Array:
     """`X @ values`, in the precision of X."""
     table = _table_for(X, values)
     result = np.empty((X.shape[0], table.shape[1]), X.dtype)
-    _product(*_parts(X), table, result)
+    _product(*csr_parts(X), table, result)
     return result[:, : values.shape[1]]
 
 
@@ -49,7 +49,7 @@ def transposed_product(X: Matrix, values: Array) -> Array:
         raise ValueError(f"Expected {X.shape[0]} rows of values, got {len(values)}.")
     result = empty_table(X.shape[1], values.shape[1], X.dtype)
     result.fill(0)
-    _transposed_product(*_parts(X), as_table(values, X.dtype), result)
+    _transposed_product(*csr_parts(X), as_table(values, X.dtype), result)
     return result
 
 
@@ -65,7 +65,7 @@ def fused_expectation(
     sums.fill(0)
     mass = np.zeros(supervision.n_components)
     log_likelihood = _fused_expectation(
-        *_parts(rows.X),
+        *csr_parts(rows.X),
         table,
         log_shares,
         rows.labels,
@@ -85,13 +85,13 @@ def _table_for(X: Matrix, values: Array) -> Array:
     return as_table(values, X.dtype)
 
 
-def _parts(X: Matrix) -> tuple[Array, Array, Array]:
+def csr_parts(X: Matrix) -> tuple[Array, Array, Array]:
     contiguous = np.ascontiguousarray
     return contiguous(X.indptr), contiguous(X.indices), contiguous(X.data)
 
 
 @kernel
-def _gather_row(
+def gather_row(
     row: Array,
     table: Array,
     indices: Array,
@@ -114,7 +114,7 @@ def _gather_row(
 
 
 @kernel
-def _scatter_row(
+def scatter_row(
     row: Array, table: Array, indices: Array, data: Array, start: int, stop: int
 ) -> None:
     """Add the row to the table, skipping its leading and trailing zeros."""
@@ -136,11 +136,9 @@ def _scatter_row(
 
 @kernel
 def _product(indptr: Array, indices: Array, data: Array, table: Array, result: Array) -> None:
-    first = np.intp(0)  # a literal 0 would compile a second copy of _gather_row
+    first = np.intp(0)  # a literal 0 would compile a second copy of gather_row
     for i in range(len(result)):
-        _gather_row(
-            result[i], table, indices, data, indptr[i], indptr[i + 1], first, table.shape[1]
-        )
+        gather_row(result[i], table, indices, data, indptr[i], indptr[i + 1], first, table.shape[1])
 
 
 @kernel
@@ -148,7 +146,7 @@ def _transposed_product(
     indptr: Array, indices: Array, data: Array, values: Array, result: Array
 ) -> None:
     for i in range(len(values)):
-        _scatter_row(values[i], result, indices, data, indptr[i], indptr[i + 1])
+        scatter_row(values[i], result, indices, data, indptr[i], indptr[i + 1])
 
 
 @kernel
@@ -172,9 +170,9 @@ def _fused_expectation(
         if weights[i] == 0:
             continue
         first, end = allowed[labels[i], 0], allowed[labels[i], 1]
-        _gather_row(row, table, indices, data, indptr[i], indptr[i + 1], first, end)
+        gather_row(row, table, indices, data, indptr[i], indptr[i + 1], first, end)
         log_likelihood += assign_row(row, log_shares, first, end, weights[i], sharpness, hard)
-        _scatter_row(row, sums, indices, data, indptr[i], indptr[i + 1])
+        scatter_row(row, sums, indices, data, indptr[i], indptr[i + 1])
         for k in range(first, end):
             mass[k] += row[k]
     return log_likelihood

@@ -48,14 +48,14 @@ def training_data(
     """Check the arguments of `fit`, and set `n_features_in_`. `options` go to `check_array`."""
     options = _FLOAT_MATRIX | options
     if is_dask(X):
-        from semitext.em.dask_blocks import DaskBlocks
+        from semitext.em.dask_blocks import blocks_of
 
-        blocks = DaskBlocks.of_collection(X, partial(_checked_rows, prepare, options))
+        blocks = blocks_of(X, partial(_checked_rows, prepare, options))
         estimator.n_features_in_ = next(blocks.collect(lambda rows: rows.X.shape[1]))
     else:
         X = prepare(_canonical(validate_data(estimator, X, **options)))
         blocks = in_memory(Rows.of(X), max_block_rows)
-    n_rows = blocks.sum(len)
+    n_rows = int(blocks.starts[-1])
     classes, numbers = np.empty(0), np.full(n_rows, -1)
     if needs_labels or labels is not None:
         classes, numbers = encode_labels(labels, getattr(estimator, "unlabeled_marker", -1), n_rows)

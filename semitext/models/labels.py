@@ -18,10 +18,16 @@ _ONE_A_ROW = "Only one label a row is supported; pass a flat list of labels."
 def encode_labels(labels: Any, marker: Any, n_rows: int) -> tuple[Array, Array]:
     """The sorted classes, and each row's position among them (or UNLABELED)."""
     values = label_list(labels, n_rows)
+    classes = classes_of(values, marker)
+    return classes, class_numbers(values, classes)
+
+
+def classes_of(values: list[Any], marker: Any) -> Array:
+    """The sorted classes, of which there must be two or more."""
     distinct = _distinct(values)
     classes = sorted_classes(value for value in distinct if not is_unlabeled(value, marker))
     _check_classes(classes, marker, marker_seen=marker is not None and marker in distinct)
-    return classes, class_numbers(values, classes)
+    return classes
 
 
 def class_numbers(values: list[Any], classes: Array) -> Array:

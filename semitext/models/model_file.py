@@ -33,12 +33,16 @@ _TYPES = {
     "CategoricalMixture": "models.categorical_mixture",
     "EMGaussianClassifier": "models.gaussian_classifier",
     "EMNaiveBayes": "models.naive_bayes",
+    "Estimate": "models.auto.estimate",
     "GaussianMixture": "models.gaussian_mixture",
     "KMeans": "models.kmeans",
     "MultinomialMixture": "models.multinomial_mixture",
+    "Scorer": "models.scorer",
     "Terms": "text.terms",
     "TextClassifier": "models.text_classifier",
     "TextVectorizer": "models.vectorizer",
+    "TrainingLabels": "models.training_labels",
+    "View": "models.scorer",
     "Vocabulary": "text.vocabulary",
 }
 

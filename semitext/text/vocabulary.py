@@ -49,7 +49,7 @@ class Vocabulary:
 
     def count(self, texts: list[str]) -> csr_matrix:
         """Float32 counts, (texts, terms). A row lists its terms as they appear in its text."""
-        return stack(map_blocks(self._count_block, texts))
+        return stack(map_blocks(self.count_block, texts))
 
     def project(self, term_counts: TermCounts) -> csr_matrix:
         """What `count` would give for the texts that the same analyzer counted already."""
@@ -57,7 +57,8 @@ class Vocabulary:
             raise ValueError("These counts are of another kind of term; use one analyzer.")
         return renumber(term_counts.counts, self.terms.find(term_counts.terms.spans), len(self))
 
-    def _count_block(self, texts: list[str]) -> csr_matrix:
+    def count_block(self, texts: list[str]) -> csr_matrix:
+        """`count` on this thread alone."""
         occurrences = self.analyzer.occurrences(texts)
         return occurrences.tally(self.terms.find(occurrences.terms), len(self.terms))
 

@@ -1,0 +1,119 @@
+"""Blocks that stay on the Dask workers that made them.
+
+Nothing is scattered from here: every block comes from a task, so Dask can make it again when its
+worker dies.
+"""
+
+import operator
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial, reduce
+from itertools import chain, pairwise
+from typing import Any
+
+import numpy as np
+
+from semitext.em.blocks import Blocks, MemoryBlocks, R, T
+
+
+class DaskBlocks(Blocks[T]):
+    """Each partition is the future of a list of blocks."""
+
+    def __init__(self, client: Any, partitions: list[Any]) -> None:
+        self._client = client
+        self._partitions = partitions
+        counts = client.gather(client.map(len, partitions))
+        self._ranges = [slice(*ends) for ends in pairwise(np.cumsum([0, *counts]).tolist())]
+
+    @classmethod
+    def read(
+        cls, client: Any, reader: Callable[[Any], Iterable[T]], sources: Iterable[Any]
+    ) -> Blocks[T]:
+        """Have the workers make the blocks of each source."""
+        tasks = [client.submit(_listed, partial(reader, source), pure=False) for source in sources]
+        return cls(client, tasks)
+
+    def collect(self, function: Callable[..., R], *arguments: Sequence[Any]) -> Iterator[R]:
+        return chain.from_iterable(self._client.gather(self._submit(_each, function, arguments)))
+
+    def map(self, function: Callable[..., R], *arguments: Sequence[Any]) -> Blocks[R]:
+        return DaskBlocks(self._client, self._submit(_each, function, arguments))
+
+    def sum(self, function: Callable[[T], R]) -> R:
+        """Summed within each partition and then in pairs, so that one result comes back."""
+        level = self._submit(_total, function, ())
+        level = [
+            task for task, part in zip(level, self._ranges, strict=True) if part.start < part.stop
+        ]
+        while len(level) > 1:
+            pairs = zip(level[::2], level[1::2], strict=False)
+            sums = [self._client.submit(operator.add, *pair, pure=False) for pair in pairs]
+            level = sums + level[2 * len(sums) :]
+        return level[0].result()
+
+    def _submit(
+        self, task: Callable[..., Any], function: Any, arguments: Sequence[Sequence[Any]]
+    ) -> list[Any]:
+        submit = partial(self._client.submit, pure=False)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # its cure is to scatter
+            # As a task's result, the function and its parameters reach each worker only once.
+            shared = submit(_Opaque(function).get)
+            return [
+                submit(task, shared, partition, _Opaque([values[part] for values in arguments]))
+                for partition, part in zip(self._partitions, self._ranges, strict=True)
+            ]
+
+
+def blocks_of(collection: Any, convert: Callable[[Any], T]) -> Blocks[T]:
+    """One block for each partition of a Dask array, data frame, series or bag.
+
+    Without a distributed client, the blocks are made in this process.
+    """
+    import dask
+
+    if hasattr(collection, "rechunk"):
+        collection = collection.rechunk(dict.fromkeys(range(1, collection.ndim), -1))
+        parts = collection.to_delayed().ravel().tolist()
+    else:
+        parts = collection.to_delayed()
+    tasks = [dask.delayed(_one_block)(_Opaque(convert), part) for part in parts]
+    client = _current_client()
+    if client is None:
+        return MemoryBlocks(chain.from_iterable(dask.compute(*tasks)))
+    return DaskBlocks(client, client.compute(tasks))
+
+
+def _current_client() -> Any:
+    try:
+        from distributed import default_client
+
+        return default_client()
+    except (ImportError, ValueError):
+        return None
+
+
+class _Opaque:
+    """Keeps Dask from searching a value for tasks."""
+
+    def __init__(self, value: Any) -> None:
+        self._value = value
+
+    def get(self) -> Any:
+        return self._value
+
+
+def _listed(blocks: Callable[[], Iterable[T]]) -> list[T]:
+    return list(blocks())
+
+
+def _one_block(convert: _Opaque, part: Any) -> list[Any]:
+    return [convert.get()(part)]
+
+
+def _each(function: Callable[..., R], blocks: list[Any], arguments: _Opaque) -> list[R]:
+    return list(map(function, blocks, *arguments.get()))
+
+
+def _total(function: Callable[[T], R], blocks: list[T], _: _Opaque) -> R | None:
+    return reduce(operator.add, map(function, blocks)) if blocks else None

@@ -1,0 +1,48 @@
+"""How common each class is among the unlabeled texts."""
+
+import numpy as np
+from scipy.special import expit, gammaln, softmax
+
+from semitext.em.rows import Array
+from semitext.models.auto.blend import HOLD_MIX, Evidence, fit_blend
+
+_FREE_MIX = 1.0  # a spread of the log class mix that lets the evidence speak
+# With many classes, even a right mix loses to a free one by more than theory says.
+_CAUTION = 1.6
+
+
+def mix_of_labels(counts: Array) -> Array:
+    """The labels' frequencies, evened out as far as chance explains their differences.
+
+    This is the posterior mean under a Dirichlet prior whose concentration is unknown too. Each
+    class's first label says only that the class exists.
+    """
+    more, k = np.maximum(counts - 1, 0), len(counts)
+    prior = np.geomspace(0.5, 200, 25)[:, None]
+    log_evidence = (gammaln(prior + more) - gammaln(prior)).sum(axis=1, keepdims=True)
+    log_evidence += gammaln(k * prior) - gammaln(k * prior + more.sum())
+    return softmax(log_evidence[:, 0]) @ ((more + prior) / (more.sum() + k * prior))
+
+
+def mix_of_pool(evidence: Evidence, usual_weights: Array, assumed: Array) -> Array:
+    """The `assumed` mix, unless the held-out labels show that the pool has another.
+
+    If spam is half of the labels, but the held-out spam all scores within the pool's top eighth,
+    then spam is about an eighth. The two explanations are averaged by their Bayes factor.
+    """
+    held = fit_blend(evidence, usual_weights, assumed, HOLD_MIX)
+    free = fit_blend(evidence, usual_weights, assumed, _FREE_MIX)
+    pool = free.reference_probabilities.astype(np.float64)
+    information = _information(pool, np.bincount(evidence.labels, minlength=len(assumed)))
+    complexity = (np.log1p(_FREE_MIX**2 * information) - np.log1p(HOLD_MIX**2 * information)) / 2
+    belief = expit(held.loss - free.loss - _CAUTION * complexity.sum())
+    return belief * pool.mean(axis=0) + (1 - belief) * assumed
+
+
+def _information(pool: Array, counts: Array) -> Array:
+    """The eigenvalues of the labels' Fisher information about the log class mix."""
+    k, mass = len(counts), pool.sum(axis=0)
+    confusion = pool.T @ pool / mass[:, None]  # the mean probabilities within each class
+    about_offsets = (pool.T * (pool @ (counts / mass))) @ pool - (confusion.T * counts) @ confusion
+    offsets_by_mix = np.linalg.pinv(np.eye(k) - confusion, 1e-6) @ (np.eye(k) - 1 / k)
+    return np.maximum(np.linalg.eigvalsh(offsets_by_mix.T @ about_offsets @ offsets_by_mix), 0)

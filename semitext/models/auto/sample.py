@@ -1,0 +1,113 @@
+"""The rows that the experts are fitted to, and their division into folds."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+import scipy.sparse as sp
+from sklearn.preprocessing import normalize
+
+from semitext.em.blocks import Blocks
+from semitext.em.rows import Array, Matrix, Rows
+from semitext.models.corpus import Problem, common_terms
+from semitext.models.scorer import TF_IDF_LENGTH, TF_IDF_SUM, View
+from semitext.text.analyzer import Analyzer
+from semitext.text.vocabulary import DocumentFrequencies
+
+MAX_POOL = 20_000
+FOLDS = 5
+# More held-out rows than this settle nothing, so very many labels need only some of the folds.
+_ENOUGH_HELD_OUT = 5000
+
+# Short texts have too few words, so they also get these terms, with this weight beside words.
+_SHORT_TEXT_BYTES = 300
+SHORT_TEXT_TERMS = {
+    Analyzer(unit="char", ngram_range=(2, 5)): 1.0,
+    Analyzer(ngram_range=(2, 2)): 0.6,
+}
+
+
+@dataclass(frozen=True)
+class Split:
+    """Positions in the sample: the labeled rows that a fit sees, and those it is tested on."""
+
+    train: Array
+    held: Array
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Every labeled row, then the keyword rows, then a pool of unlabeled rows."""
+
+    words: Rows  # tf-idf that sums to 1, for EM
+    vectors: Matrix  # the views' tf-idf side by side, of length 1, for the others
+    views: tuple[View, ...]
+    view_scales: Array
+    n_classes: int
+    n_labeled: int
+    n_keywords: int
+
+    @cached_property
+    def pool(self) -> Array:
+        return np.arange(self.n_labeled + self.n_keywords, len(self.words))
+
+    @cached_property
+    def term_share(self) -> Array:
+        """The share of the rows that have each column of `vectors`."""
+        return np.bincount(self.vectors.indices, minlength=self.vectors.shape[1]) / len(self.words)
+
+    @cached_property
+    def background(self) -> Array:
+        """The corpus's word distribution. The floor stands for the rows outside the sample."""
+        X = self.words.X
+        mass = X.T @ self.words.weights + 0.01 * X.data.mean()
+        return mass / mass.sum()
+
+    def label_counts(self) -> Array:
+        labeled = self.words[: self.n_labeled]
+        return np.bincount(labeled.labels, labeled.weights, self.n_classes)
+
+    def everything(self) -> Split:
+        return Split(np.arange(self.n_labeled + self.n_keywords), np.empty(0, int))
+
+    def folds(self, random: np.random.RandomState) -> list[Split]:
+        """Stratified. Keywords are never held out, and nor is a class's only example."""
+        known = self.everything().train
+        labels = self.words.labels[known]
+        can_leave = (np.bincount(labels)[labels] > 1) & (known < self.n_labeled)
+        rows = random.permutation(known[can_leave])
+        rows = rows[np.argsort(labels[rows], kind="stable")]
+        held = [np.sort(rows[fold::FOLDS]) for fold in range(min(FOLDS, len(rows)))]
+        needed = -(-_ENOUGH_HELD_OUT * FOLDS // max(len(rows), 1))
+        return [Split(np.setdiff1d(known, part), part) for part in held[:needed]]
+
+
+def draw_sample(problem: Problem, random: np.random.RandomState) -> tuple[Sample, Blocks[Rows]]:
+    """The sample, and all the rows as EM reads them."""
+    corpus, words = problem.corpus, View(problem.vocabulary, {})
+    blocks = problem.rows(partial(words.weigh, TF_IDF_SUM))
+    n_unlabeled = len(corpus) - len(corpus.labeled)
+    # Drawn by rank among the unlabeled rows, which needs no list of them all.
+    generator = np.random.default_rng(random.randint(2**31))
+    ranks = np.sort(generator.choice(n_unlabeled, min(n_unlabeled, MAX_POOL), replace=False))
+    pool = ranks + np.searchsorted(corpus.labeled - np.arange(len(corpus.labeled)), ranks, "right")
+    keywords = len(corpus) + np.arange(len(problem.keyword_texts))
+    shuffled = generator.permutation(len(pool))  # so that any part of the pool is like the whole
+
+    wanted = np.concatenate([corpus.labeled, keywords, pool[shuffled]])
+    rows = Rows.concatenate(blocks.take(np.sort(wanted)))[np.argsort(np.argsort(wanted))]
+    views, scales, parts = [words], [1.0], [normalize(rows.X)]
+    if corpus.mean_bytes() < _SHORT_TEXT_BYTES:
+        pool_texts = corpus.texts(pool)
+        texts = corpus.labeled_texts + problem.keyword_texts + [pool_texts[i] for i in shuffled]
+        for analyzer, scale in SHORT_TEXT_TERMS.items():
+            counted = analyzer.count(texts)
+            if len(counted.terms):  # one-word texts have no pairs
+                view = View(common_terms(DocumentFrequencies.of(counted), problem.n_classes), {})
+                views.append(view)
+                scales.append(scale)
+                parts.append(view.weigh(TF_IDF_LENGTH, view.vocabulary.project(counted)))
+    view_scales = (scales / np.linalg.norm(scales)).astype(np.float32)
+    vectors = sp.hstack([X * scale for X, scale in zip(parts, view_scales, strict=True)], "csr")
+    sizes = problem.n_classes, len(corpus.labeled), len(keywords)
+    return Sample(rows, vectors, tuple(views), view_scales, *sizes), blocks

@@ -1,0 +1,62 @@
+"""A linear support vector machine, each class against the rest.
+
+It is liblinear's dual coordinate descent on the squared hinge loss (Hsieh et al. 2008), except
+that one visit to a row updates every class. An epoch then costs what a round of EM does, runs
+without the GIL, and has no global random state, so that the folds can run side by side.
+"""
+
+import numpy as np
+
+from semitext.em.compiled import kernel
+from semitext.em.rows import Array, Matrix
+from semitext.em.sparse import csr_parts, empty_table, gather_row, scatter_row
+
+# The intercept is the weight of a constant feature with this square.
+_CONSTANT = 0.05
+
+
+def fit_svm(
+    X: Matrix, rows: Array, labels: Array, costs: Array, n_classes: int, epochs: int, seed: int
+) -> tuple[Array, Array]:
+    """The table (features, classes) and offsets, from `X[rows]`, whose lengths are at most 1.
+
+    `costs` is each row's C. Scores are near 0.5 for a row's class and -0.5 for the others.
+    """
+    table = empty_table(X.shape[1], n_classes, X.dtype)
+    table.fill(0)
+    offsets = np.full(n_classes, 2 / n_classes - 1)  # the mean of the targets
+    duals = np.zeros((len(rows), n_classes), X.dtype)
+    random = np.random.default_rng(seed)
+    for _ in range(epochs):
+        order = random.permutation(len(rows))
+        _epoch(*csr_parts(X), rows, labels, 0.5 / costs, order, table, offsets, duals)
+    table *= 0.5
+    return table, offsets / 2
+
+
+@kernel
+def _epoch(
+    indptr: Array,
+    indices: Array,
+    data: Array,
+    rows: Array,
+    labels: Array,
+    ridge: Array,
+    order: Array,
+    table: Array,
+    offsets: Array,
+    duals: Array,
+) -> None:
+    row = np.zeros(table.shape[1], table.dtype)
+    first = np.intp(0)
+    for i in order:
+        start, stop = indptr[rows[i]], indptr[rows[i] + 1]
+        gather_row(row, table, indices, data, start, stop, first, len(offsets))
+        for k in range(len(offsets)):
+            sign = 1.0 if labels[i] == k else -1.0
+            gradient = sign * (row[k] + offsets[k]) - 1 + ridge[i] * duals[i, k]
+            dual = max(duals[i, k] - gradient / (1 + _CONSTANT + ridge[i]), 0.0)
+            row[k] = sign * (dual - duals[i, k])
+            duals[i, k] = dual
+            offsets[k] += _CONSTANT * row[k]
+        scatter_row(row, table, indices, data, start, stop)

@@ -1,0 +1,73 @@
+"""What a fitted TextClassifier is, whatever the method: a linear function of weighted terms."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from semitext.em import sparse
+from semitext.em.rows import Array, Matrix
+from semitext.text.counts import map_blocks
+from semitext.text.vocabulary import Vocabulary
+from semitext.text.weighting import inverse_frequency, scaled_to_length, tf_idf
+
+# How a text's counts become its features. The names are stored in model files.
+FREQUENCY = "frequency"  # counts, scaled to sum to 1
+TF_IDF_SUM = "tf-idf, sum 1"
+TF_IDF_LENGTH = "tf-idf, length 1"
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """One kind of term. For each weighting, a table of shape (terms, classes)."""
+
+    vocabulary: Vocabulary
+    tables: dict[str, Array]
+
+    def weigh(self, weighting: str, counts: Matrix) -> Matrix:
+        if weighting == FREQUENCY:
+            return scaled_to_length(counts)
+        return tf_idf(counts, self._idf, norm={TF_IDF_SUM: 1, TF_IDF_LENGTH: 2}[weighting])
+
+    def scores(self, counts: Matrix) -> Array:
+        """One column for each class, and some padding."""
+        products = (
+            sparse.product(self.weigh(weighting, counts), table)
+            for weighting, table in self._padded_tables.items()
+        )
+        return sum(products, start=np.float32(0))  # type: ignore[return-value]
+
+    @cached_property
+    def _idf(self) -> Array:
+        return inverse_frequency(self.vocabulary.document_frequency, self.vocabulary.n_documents)
+
+    @cached_property
+    def _padded_tables(self) -> dict[str, Array]:
+        dtype = np.dtype(np.float32)
+        return {name: sparse.as_table(table, dtype) for name, table in self.tables.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Scorer:
+    """A text scores `offsets` plus its features times their tables. The first view is words.
+
+    A text with no known term scores `log_prior` instead. Probabilities are the scores' softmax.
+    """
+
+    views: tuple[View, ...]
+    offsets: Array
+    log_prior: Array
+
+    def scores(self, texts: list[str]) -> Array:
+        """Of shape (texts, classes)."""
+        return np.concatenate(map_blocks(self._block_scores, texts))
+
+    def _block_scores(self, texts: list[str]) -> Array:
+        scores = np.tile(self.offsets, (len(texts), 1))
+        known_terms = np.zeros(len(texts), np.int64)
+        for view in self.views:
+            counts = view.vocabulary.count_block(texts)
+            scores += view.scores(counts)[:, : len(self.offsets)]
+            known_terms += counts.indptr[1:] - counts.indptr[:-1]
+        scores[known_terms == 0] = self.log_prior
+        return scores
