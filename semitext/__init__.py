@@ -8,7 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from semitext.models.categorical_mixture import CategoricalMixture
+    from semitext.models.choosing import choose_k
+    from semitext.models.gaussian_classifier import EMGaussianClassifier
+    from semitext.models.gaussian_mixture import GaussianMixture
+    from semitext.models.kmeans import KMeans
     from semitext.models.model_file import load
+    from semitext.models.multinomial_mixture import MultinomialMixture
     from semitext.models.naive_bayes import EMNaiveBayes
     from semitext.models.text_classifier import TextClassifier
     from semitext.models.vectorizer import TextVectorizer
@@ -16,16 +22,28 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "CategoricalMixture",
+    "EMGaussianClassifier",
     "EMNaiveBayes",
+    "GaussianMixture",
+    "KMeans",
+    "MultinomialMixture",
     "TextClassifier",
     "TextVectorizer",
+    "choose_k",
     "load",
 ]
 
 _MODULES = {
+    "CategoricalMixture": "categorical_mixture",
+    "EMGaussianClassifier": "gaussian_classifier",
     "EMNaiveBayes": "naive_bayes",
+    "GaussianMixture": "gaussian_mixture",
+    "KMeans": "kmeans",
+    "MultinomialMixture": "multinomial_mixture",
     "TextClassifier": "text_classifier",
     "TextVectorizer": "vectorizer",
+    "choose_k": "choosing",
     "load": "model_file",
 }
 

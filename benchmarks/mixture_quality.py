@@ -1,0 +1,67 @@
+"""The quality figures in docs/clustering.md, as rows of its tables.
+
+    python -m benchmarks.mixture_quality CORPUS.jsonl ... EMBEDDINGS.npz ...
+
+A corpus is any labeled input that semitext reads. An .npz file holds vectors `X` and labels `y`.
+"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sklearn.cluster import KMeans
+from sklearn.feature_extraction.text import TfidfVectorizer
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import normalized_mutual_info_score
+
+from semitext import EMGaussianClassifier
+from semitext.io.documents import open_documents
+from semitext.io.table import ReadOptions
+from semitext.models.text_clusters import MODELS, cluster_texts
+
+SEEDS = (10, 11, 12)
+
+
+def clustering(path: str) -> Iterator[str]:
+    """Classes, the NMI of each model and of scikit-learn's k-means, and the k that auto takes."""
+    batches = list(open_documents(path, ReadOptions(), labels="required").batches())
+    texts = [text for batch in batches for text in batch.texts]
+    labels = [label for batch in batches for label in batch.labels]
+    k = len(set(labels))
+
+    def nmi(runs: Iterator[Any]) -> str:
+        scores = [normalized_mutual_info_score(labels, clusters) for clusters in runs]
+        return f"{np.mean(scores):.2f} ± {np.std(scores):.2f}"
+
+    yield str(k)
+    for model in MODELS:
+        yield nmi(cluster_texts(texts, k, model, seed).numbers for seed in SEEDS)
+    tf_idf = TfidfVectorizer(min_df=2, sublinear_tf=True, stop_words="english").fit_transform(texts)
+    yield nmi(KMeans(k, random_state=seed).fit_predict(tf_idf) for seed in SEEDS)
+    yield str(len(cluster_texts(texts, None, "kmeans", SEEDS[0]).sizes))
+
+
+def classification(path: str) -> Iterator[str]:
+    """Accuracy of EMGaussianClassifier / logistic regression, at 1, 5 and 20 labels a class."""
+    with np.load(path) as arrays:
+        X, y = arrays["X"], np.unique(arrays["y"], return_inverse=True)[1]
+    for per_class in (1, 5, 20):
+        scores = []
+        for seed in SEEDS:
+            order = np.random.RandomState(seed).permutation(len(y))
+            train, test = np.split(order, [len(y) * 7 // 10])
+            labeled = np.concatenate([train[y[train] == c][:per_class] for c in set(y)])
+            ours = EMGaussianClassifier().fit(
+                X[train], np.where(np.isin(train, labeled), y[train], -1)
+            )
+            peer = LogisticRegression(C=10).fit(X[labeled], y[labeled])
+            scores.append([model.score(X[test], y[test]) for model in (ours, peer)])
+        yield "{:.1f} / {:.1f}".format(*100 * np.mean(scores, axis=0))
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:]:
+        cells = classification(name) if name.endswith(".npz") else clustering(name)
+        print("|", " | ".join([Path(name).name.split(".")[0], *cells]), "|", flush=True)

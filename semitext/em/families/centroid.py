@@ -1,0 +1,262 @@
+"""Components that are single points. Hard EM over them is k-means."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from semitext.em import sparse
+from semitext.em.compiled import kernel
+from semitext.em.family import Additive, Expectation, Family, Mixture
+from semitext.em.rows import UNLABELED, Array, Matrix, Rows
+from semitext.em.supervision import Supervision
+
+_CHUNK = 256  # dense rows whose products stay in the fastest cache
+
+
+@dataclass(frozen=True)
+class Centers:
+    """The centres, in the precision of the data."""
+
+    table: Array  # (features, components and padding)
+    squared_lengths: Array  # (components,), float64
+    shift: float = np.inf  # the summed squared distance from the previous centres
+
+    @classmethod
+    def at(cls, points: Array, dtype: np.dtype) -> "Centers":
+        points = np.asarray(points, dtype)
+        return cls(sparse.as_table(points.T, dtype), squared_lengths(points))
+
+    @property
+    def points(self) -> Array:
+        return self.table[:, : len(self.squared_lengths)].T
+
+
+@dataclass(frozen=True)
+class Stray:
+    """A row far from its centre, where an empty cluster could start again."""
+
+    distance: float
+    cluster: int
+    weight: float
+    row: Matrix  # (1, features)
+
+
+@dataclass(frozen=True)
+class Sums(Additive):
+    table: Array  # (features, components and padding): the weighted sum of each cluster's rows
+    strays: tuple[Stray, ...] = ()
+
+
+@dataclass(frozen=True)
+class Centroid(Family[Centers, Sums]):
+    """The log-density is minus the squared distance, so the objective is minus the inertia.
+
+    Assignment is always hard, and shares play no part. With `spherical`, centres have length 1:
+    for rows of length 1, the nearest is then the one with the largest cosine.
+    """
+
+    spherical: bool = False
+
+    def log_density(self, X: Matrix, components: Centers) -> Array:
+        if sp.issparse(X):
+            lengths = components.squared_lengths
+            scores = 2 * sparse.product(X, components.table)[:, : len(lengths)]
+        else:
+            origin, table, lengths = _centered(components)
+            X = X - origin
+            scores = X @ (2 * table)
+        scores -= lengths
+        scores -= squared_lengths(X)[:, None]
+        return np.minimum(scores, 0, out=scores)
+
+    def statistics(self, X: Matrix, responsibilities: Array, components: Centers) -> Sums:
+        return Sums(sparse.as_table(X.T @ responsibilities, np.dtype(np.float64)))
+
+    def expect(
+        self, rows: Rows, mixture: Mixture[Centers], supervision: Supervision
+    ) -> Expectation[Sums]:
+        X, centers, weights = rows.X, mixture.components, supervision.weights(rows)
+        nearest, distances = np.empty(len(rows), np.intp), np.empty(len(rows))
+        shared = (rows.labels, supervision.allowed, weights, nearest, distances)
+        if sp.issparse(X):
+            sums = np.zeros(centers.table.shape, X.dtype)
+            dots = sparse.product(X, centers.table)
+            _assign_sparse(
+                X.indptr, X.indices, X.data, dots, centers.squared_lengths, *shared, sums
+            )
+        else:
+            sums = np.zeros(centers.points.shape)
+            _assign_dense(X, *_centered(centers), *shared, sums)
+            sums = sparse.as_table(sums.T, sums.dtype)
+        mass = np.bincount(nearest, weights, supervision.n_components)
+        # A cluster that is empty in all blocks is empty in this one, so these are enough.
+        strays = _strays(rows, weights, nearest, distances, int((mass == 0).sum()))
+        return Expectation(-float(weights @ distances), mass, Sums(sums, strays))
+
+    def maximize(self, statistics: Sums, mass: Array, previous: Centers) -> Centers:
+        sums, mass = _with_empty_clusters_refilled(statistics, mass)
+        divisors = np.zeros(sums.shape[1])
+        divisors[: len(mass)] = mass
+        if self.spherical:
+            divisors = np.sqrt(_squared_column_lengths(sums)) * (divisors > 0)
+        table = sparse.empty_table(len(sums), len(mass), previous.table.dtype)
+        lengths, shifts = _divide(sums, divisors, previous.table, table)
+        return Centers(table, lengths[: len(mass)], float(shifts[: len(mass)].sum()))
+
+
+def squared_lengths(X: Matrix) -> Array:
+    """Of each row, in float64."""
+    if sp.issparse(X):
+        return _sparse_squared_lengths(X.indptr, X.data)
+    return np.einsum("ij,ij->i", X, X, dtype=np.float64)
+
+
+def unit_length(X: Matrix) -> Matrix:
+    """Each row scaled to length 1. A row of zeros stays as it is."""
+    lengths = np.sqrt(squared_lengths(X))
+    lengths = np.where(lengths > 0, lengths, 1).astype(X.dtype)
+    if not sp.issparse(X):
+        return X / lengths[:, None]
+    data = X.data / np.repeat(lengths, np.diff(X.indptr))
+    return sp.csr_array((data, X.indices, X.indptr), shape=X.shape)
+
+
+def dense(X: Matrix) -> Array:
+    return X.toarray() if sp.issparse(X) else X
+
+
+def _centered(centers: Centers) -> tuple[Array, Array, Array]:
+    """An origin among the centres, and their table and squared lengths measured from it.
+
+    Far from the origin, |x|² - 2 x·c + |c|² would lose the distance in rounding.
+    """
+    origin = centers.points.mean(axis=0)
+    points = centers.points - origin
+    return origin, np.ascontiguousarray(points.T), squared_lengths(points)
+
+
+def _strays(
+    rows: Rows, weights: Array, nearest: Array, distances: Array, count: int
+) -> tuple[Stray, ...]:
+    if count == 0:
+        return ()
+    movable = np.flatnonzero((rows.labels == UNLABELED) & (weights > 0) & (distances > 0))
+    farthest = movable[np.argsort(-distances[movable], kind="stable")[:count]]
+    return tuple(Stray(distances[i], nearest[i], weights[i], rows.X[[i]]) for i in farthest)
+
+
+def _with_empty_clusters_refilled(statistics: Sums, mass: Array) -> tuple[Array, Array]:
+    """Give each empty cluster one of the rows that lie farthest from their centres."""
+    if mass.all():
+        return statistics.table, mass
+    sums, mass = statistics.table.copy(), mass.copy()
+    strays = sorted(statistics.strays, key=lambda stray: -stray.distance)
+    for empty, stray in zip(np.flatnonzero(mass == 0), strays, strict=False):
+        sums[:, empty] = stray.weight * dense(stray.row)[0]
+        sums[:, stray.cluster] -= sums[:, empty]
+        mass[empty] = stray.weight
+        mass[stray.cluster] -= stray.weight
+    return sums, mass
+
+
+@kernel
+def _nearest(dots: Array, i: int, lengths: Array, first: int, stop: int) -> tuple[np.intp, float]:
+    """Row i's nearest allowed centre, and its squared distance less the row's squared length."""
+    winner, least = np.intp(first), np.inf
+    for k in range(np.uintp(first), np.uintp(stop)):  # unsigned, so no index needs wrapping
+        distance = lengths[k] - 2 * dots[i, k]
+        if distance < least:
+            winner, least = np.intp(k), distance
+    return winner, least
+
+
+@kernel
+def _assign_dense(
+    X: Array,
+    origin: Array,
+    table: Array,
+    lengths: Array,
+    labels: Array,
+    allowed: Array,
+    weights: Array,
+    nearest: Array,
+    distances: Array,
+    sums: Array,
+) -> None:
+    width = X.shape[1]
+    centered = np.empty((_CHUNK, width), X.dtype)
+    for start in range(0, len(X), _CHUNK):
+        chunk = X[start : start + _CHUNK]
+        for i in range(len(chunk)):
+            length = 0.0
+            for j in range(width):
+                centered[i, j] = chunk[i, j] - origin[j]
+                length += centered[i, j] * centered[i, j]
+            distances[start + i] = length
+        dots = np.dot(centered[: len(chunk)], table)
+        for i in range(len(chunk)):
+            label = labels[start + i]
+            nearest[start + i], least = _nearest(
+                dots, i, lengths, allowed[label, 0], allowed[label, 1]
+            )
+            distances[start + i] = max(distances[start + i] + least, 0.0)
+        for i in range(len(chunk)):
+            k, weight = nearest[start + i], weights[start + i]
+            for j in range(width):
+                sums[k, j] += weight * chunk[i, j]
+
+
+@kernel
+def _assign_sparse(
+    indptr: Array,
+    indices: Array,
+    data: Array,
+    dots: Array,
+    lengths: Array,
+    labels: Array,
+    allowed: Array,
+    weights: Array,
+    nearest: Array,
+    distances: Array,
+    sums: Array,
+) -> None:
+    for i in range(len(labels)):
+        k, distance = _nearest(dots, i, lengths, allowed[labels[i], 0], allowed[labels[i], 1])
+        weight = weights[i]
+        for p in range(np.uintp(indptr[i]), np.uintp(indptr[i + 1])):
+            sums[np.uintp(indices[p]), k] += weight * data[p]
+            distance += data[p] * data[p]
+        nearest[i], distances[i] = k, max(distance, 0.0)
+
+
+@kernel
+def _divide(sums: Array, divisors: Array, previous: Array, table: Array) -> tuple[Array, Array]:
+    """Fill the table; return each centre's squared length and move. With no divisor, it stays."""
+    lengths, shifts = np.zeros(len(divisors)), np.zeros(len(divisors))
+    for j in range(len(sums)):
+        for k in range(len(divisors)):
+            old = previous[j, k]
+            table[j, k] = sums[j, k] / divisors[k] if divisors[k] > 0 else old
+            new = np.float64(table[j, k])
+            lengths[k] += new * new
+            shifts[k] += (new - old) * (new - old)
+    return lengths, shifts
+
+
+@kernel
+def _squared_column_lengths(table: Array) -> Array:
+    lengths = np.zeros(table.shape[1])
+    for j in range(len(table)):
+        for k in range(len(lengths)):
+            lengths[k] += np.float64(table[j, k]) ** 2
+    return lengths
+
+
+@kernel
+def _sparse_squared_lengths(indptr: Array, data: Array) -> Array:
+    lengths = np.zeros(len(indptr) - 1)
+    for i in range(len(lengths)):
+        for value in data[indptr[i] : indptr[i + 1]]:
+            lengths[i] += np.float64(value) ** 2
+    return lengths
