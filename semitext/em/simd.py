@@ -15,6 +15,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 _FLAGS = ("contract",)  # allow fused multiply-add
+# A table seldom fits in the near caches, so its rows are asked for this many entries early.
+_LOOK_AHEAD = 40
 
 
 class _Tile:
@@ -32,23 +34,36 @@ class _Tile:
         )
         number = context.get_value_type(signature.args[0].dtype)
         self.vector = ir.VectorType(number, signature.args[7].literal_value)
+        self.size = self.vector.count * signature.args[0].dtype.bitwidth // 8
         self.in_row = self._address(self.row, self.column)
 
     @contextmanager
     def each_entry(self) -> Iterator[tuple[Any, Any]]:
         """Loop over the entries: each one's value in every lane, and its place in the table."""
         builder, lane = self.builder, ir.IntType(32)
-        width = builder.extract_value(self.table.shape, 1)
+        last = builder.sub(self.indices.nitems, self.stop.type(1))
         with cgutils.for_range(builder, self.stop, start=self.start) as loop:
-            index = builder.load(builder.gep(self.indices.data, [loop.index]))
-            offset = builder.add(builder.mul(builder.sext(index, width.type), width), self.column)
+            ahead = builder.add(loop.index, last.type(_LOOK_AHEAD))
+            ahead = builder.select(builder.icmp_signed("<", ahead, last), ahead, last)
+            self._prefetch(self._in_table(ahead))
             value = builder.load(builder.gep(self.values.data, [loop.index]))
             first = builder.insert_element(self.vector(None), value, lane(0))
             everywhere = ir.VectorType(lane, self.vector.count)(None)
-            yield (
-                builder.shuffle_vector(first, first, everywhere),
-                self._address(self.table, offset),
-            )
+            yield builder.shuffle_vector(first, first, everywhere), self._in_table(loop.index)
+
+    def _in_table(self, entry: Any) -> Any:
+        builder = self.builder
+        width = builder.extract_value(self.table.shape, 1)
+        index = builder.sext(builder.load(builder.gep(self.indices.data, [entry])), width.type)
+        return self._address(self.table, builder.add(builder.mul(index, width), self.column))
+
+    def _prefetch(self, address: Any) -> None:
+        builder, flag = self.builder, ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, flag, flag, flag])
+        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        first = builder.bitcast(address, cgutils.voidptr_t)
+        for offset in range(0, self.size, 64):
+            builder.call(prefetch, [builder.gep(first, [flag(offset)]), flag(0), flag(3), flag(1)])
 
     def load(self, address: Any) -> Any:
         return self.builder.load(address, align=4)

@@ -13,6 +13,9 @@ from semitext.em.supervision import Supervision, assign_row
 
 LANES = 8
 _CACHE_LINE = 64
+# The fused pass reads one table for this many rows and then writes the other, so that the two do
+# not push each other out of the cache.
+_TILE_ROWS = 4096
 
 
 def empty_table(length: int, width: int, dtype: np.dtype) -> Array:
@@ -56,7 +59,7 @@ def transposed_product(X: Matrix, values: Array) -> Array:
 def fused_expectation(
     rows: Rows, values: Array, log_shares: Array, supervision: Supervision
 ) -> tuple[float, Array, Array]:
-    """The E-step for log-densities `X @ values`, reading each row once.
+    """The E-step for log-densities `X @ values`, in one pass over the rows.
 
     Returns the log-likelihood, each component's mass and the table `X.T @ responsibilities`.
     """
@@ -164,15 +167,16 @@ def _fused_expectation(
     sums: Array,
     mass: Array,
 ) -> float:
-    row = np.zeros(table.shape[1], table.dtype)
+    tile = np.zeros((min(_TILE_ROWS, len(labels)), table.shape[1]), table.dtype)
     log_likelihood = 0.0
-    for i in range(len(labels)):
-        if weights[i] == 0:
-            continue
-        first, end = allowed[labels[i], 0], allowed[labels[i], 1]
-        gather_row(row, table, indices, data, indptr[i], indptr[i + 1], first, end)
-        log_likelihood += assign_row(row, log_shares, first, end, weights[i], sharpness, hard)
-        scatter_row(row, sums, indices, data, indptr[i], indptr[i + 1])
-        for k in range(first, end):
-            mass[k] += row[k]
+    for top in range(0, len(labels), _TILE_ROWS):
+        rows = [i for i in range(top, min(top + _TILE_ROWS, len(labels))) if weights[i] != 0]
+        for i in rows:
+            row, first, end = tile[i - top], allowed[labels[i], 0], allowed[labels[i], 1]
+            gather_row(row, table, indices, data, indptr[i], indptr[i + 1], first, end)
+            log_likelihood += assign_row(row, log_shares, first, end, weights[i], sharpness, hard)
+            for k in range(first, end):
+                mass[k] += row[k]
+        for i in rows:
+            scatter_row(tile[i - top], sums, indices, data, indptr[i], indptr[i + 1])
     return log_likelihood

@@ -83,8 +83,11 @@ def assign_row(
 
     Only components `first` to `stop` are allowed. Returns the row's weighted log-likelihood.
     """
-    best, winner = -math.inf, first
-    for k in range(first, stop):
+    scores[:first] = 0
+    scores[stop:] = 0
+    scores, log_shares = scores[first:stop], log_shares[first:stop]
+    best, winner = -math.inf, 0
+    for k in range(len(scores)):
         joint = sharpness * scores[k] + log_shares[k]
         if joint > best:
             best, winner = joint, k
@@ -94,13 +97,24 @@ def assign_row(
         return weight * best
     total = 0.0
     for k in range(len(scores)):
-        gap = sharpness * scores[k] + log_shares[k] - best if first <= k < stop else -math.inf
-        share = math.exp(gap) if gap > _NEGLIGIBLE else 0.0
+        share = _exp(sharpness * scores[k] + log_shares[k] - best)
         scores[k] = share
         total += share
-    for k in range(first, stop):
+    for k in range(len(scores)):
         scores[k] *= weight / total
     return weight * (best + math.log(total))
+
+
+@kernel
+def _exp(x: float) -> float:
+    """exp(x) for x <= 0, to 11 digits. Unlike a call to the library, it can be vectorised."""
+    small = max(x, _NEGLIGIBLE) / 256
+    result = 1.0
+    for term in range(9, 0, -1):  # Taylor's series of exp(small)
+        result = 1 + result * (small * (1 / term))
+    for _ in range(8):  # to the power of 256
+        result *= result
+    return result if x > _NEGLIGIBLE else 0.0
 
 
 @kernel
