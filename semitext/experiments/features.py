@@ -32,7 +32,7 @@ _VOCABULARY_SIZES = (10, 20, 50, 100, 200, 500, 1000)
 
 _WORD = re.compile(r"[a-z]{2,}")
 _WORD_OR_NUMBER = re.compile(
-    r"(?P<word>[a-z]+)"
+    rf"(?P<word>{_WORD.pattern})"
     r"|(?P<time>\b\d{1,2}:\d\d(?::\d\d)?)"
     r"|(?P<phone>(?:\(?\b\d{3}\)?[-. ]\s*)?\b\d{3}[-.]\d{4}\b)"
     r"|(?P<digits>\d+)"
@@ -63,21 +63,20 @@ def with_number_tokens(text: str) -> str:
 
 
 def mutual_information(counts: Matrix, labels: Array) -> Array:
-    """For each word, between a document's class and whether it holds the word."""
-    member = (labels[:, None] == np.unique(labels)).astype(np.float64)
-    with_word = (counts > 0).T @ member
-    joint = np.stack([with_word, member.sum(axis=0) - with_word]) / len(labels)
-    return rel_entr(joint, joint.sum(axis=2, keepdims=True) * member.mean(axis=0)).sum(axis=(0, 2))
+    """For each word, between a token's class and whether it is that word.
+
+    Tokens, not documents, are the events, as they are in a multinomial model.
+    """
+    of_word = counts.T @ _membership(labels)
+    of_class = of_word.sum(axis=0)
+    joint = np.stack([of_word, of_class - of_word]) / of_class.sum()
+    independent = joint.sum(axis=2, keepdims=True) * of_class / of_class.sum()
+    return rel_entr(joint, independent).sum(axis=(0, 2))
 
 
 def ranked_words(counts: Matrix, labels: Array) -> Array:
-    """Columns by falling mutual information in the first rows, whose classes are `labels`.
-
-    With few labels most words tie. The one that more rows hold, labeled or not, then goes first.
-    """
-    information = mutual_information(counts[: len(labels)], labels).round(12)
-    rows_with_word = np.bincount(counts.indices, minlength=counts.shape[1])
-    return np.lexsort((-rows_with_word, -information))
+    """Columns by falling mutual information; ties go by their order."""
+    return np.argsort(-mutual_information(counts, labels).round(14), kind="stable")
 
 
 def vocabulary_size(ranked_counts: Matrix, labels: Array) -> int:
@@ -87,9 +86,13 @@ def vocabulary_size(ranked_counts: Matrix, labels: Array) -> int:
 
 
 def _left_out_accuracy(counts: Array, labels: Array) -> float:
-    member = (labels[:, None] == np.unique(labels)).astype(np.float64)
+    member = _membership(labels)
     # For each row, the classes' smoothed counts without it: (rows, classes, words).
     others = 1 + member.T @ counts - member[:, :, None] * counts[:, None, :]
     log_words = np.log(others / others.sum(axis=2, keepdims=True))
     scores = np.einsum("rw,rcw->rc", counts, log_words) + np.log(1 + member.sum(axis=0) - member)
     return float(np.mean(scores.argmax(axis=1) == member.argmax(axis=1)))
+
+
+def _membership(labels: Array) -> Array:
+    return (labels[:, None] == np.unique(labels)).astype(np.float64)

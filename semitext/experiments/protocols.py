@@ -81,14 +81,14 @@ class PaperProtocol(Protocol):
     def features(self, task: Task) -> tuple[Matrix, Matrix]:
         """The counts of the training and the test rows, over the trial's vocabulary."""
         train, test = self._counts[task.train], self._counts[task.test]
-        words = self._vocabulary(train, task.labels)
+        words = self._vocabulary(train[: len(task.labels)], task.labels)
         return (train, test) if words is None else (train[:, words], test[:, words])
 
     @cached_property
     def _counts(self) -> Matrix:
         return features.word_counts(self.texts)
 
-    def _vocabulary(self, train: Matrix, labels: Array) -> Array | None:
+    def _vocabulary(self, labeled: Matrix, labels: Array) -> Array | None:
         return None
 
     def _classes(self, point: Point) -> Array:
@@ -124,8 +124,8 @@ class WebKB(PaperProtocol):
     def _counts(self) -> Matrix:
         return features.word_and_number_counts(self.texts)
 
-    def _vocabulary(self, train: Matrix, labels: Array) -> Array:
-        return np.sort(features.ranked_words(train, labels)[:300])
+    def _vocabulary(self, labeled: Matrix, labels: Array) -> Array:
+        return np.sort(features.ranked_words(labeled, labels)[:300])
 
 
 class Reuters(PaperProtocol):
@@ -147,9 +147,9 @@ class Reuters(PaperProtocol):
     def measure(self, task: Task, scores: Array, truth: Array) -> tuple[float, ...]:
         return (breakeven(truth == 1, scores[:, 1] - scores[:, 0]),)
 
-    def _vocabulary(self, train: Matrix, labels: Array) -> Array:
-        ranked = features.ranked_words(train, labels)
-        return np.sort(ranked[: features.vocabulary_size(train[: len(labels)][:, ranked], labels)])
+    def _vocabulary(self, labeled: Matrix, labels: Array) -> Array:
+        ranked = features.ranked_words(labeled, labels)
+        return np.sort(ranked[: features.vocabulary_size(labeled[:, ranked], labels)])
 
     def _classes(self, point: Point) -> Array:
         return np.array([point.topic in topics for topics in self._labels], int)
