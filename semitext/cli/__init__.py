@@ -6,8 +6,10 @@ A command imports NumPy and the rest inside its function, so that `--help` answe
 import click
 
 from semitext import __version__
+from semitext.cli.cluster import cluster
 from semitext.cli.demo import demo
 from semitext.cli.evaluate import evaluate
+from semitext.cli.experiment import experiment
 from semitext.cli.predict import predict
 from semitext.cli.program import Program
 from semitext.cli.train import train
@@ -16,7 +18,7 @@ from semitext.cli.train import train
 @click.group(
     "semitext",
     cls=Program,
-    commands=[demo, train, predict, evaluate],
+    commands=[demo, train, predict, evaluate, cluster, experiment],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="semitext")

@@ -1,10 +1,14 @@
 """`semitext train`"""
 
+import re
 import shlex
 import warnings
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -12,13 +16,25 @@ import semitext
 from semitext.cli.console import counted, say, table_lines
 from semitext.cli.files import check_output
 from semitext.cli.options import reader_options, seed_option
+from semitext.cli.scheduler import dask_client
 from semitext.io.columns import no_label_column
 from semitext.io.documents import Documents, open_documents
-from semitext.io.labels import clean_labels
+from semitext.io.keywords import read_keywords, words_of_name
+from semitext.io.labels import clean_labels, match_labels
 from semitext.io.source import STANDARD_INPUT
 from semitext.io.table import ReadOptions, listed
 
+if TYPE_CHECKING:
+    from semitext.models.auto.estimate import Estimate
+
 _MOST_CLASSES_SHOWN = 30
+
+
+def _bytes(context: click.Context, option: click.Parameter, size: str) -> int:
+    match = re.fullmatch(r"(\d+\.?\d*) *([KMGT]?)(I?B)?", size.strip().upper())
+    if not match or not (match[2] or match[3] or float(match[1]) == 0):
+        raise click.BadParameter("give a size with its unit, such as 500MB or 4GB.")
+    return int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " "))
 
 
 @click.command()
@@ -44,6 +60,28 @@ _MOST_CLASSES_SHOWN = 30
     show_default=True,
     help="em is textbook EM; nb is naive Bayes on the labeled texts alone.",
 )
+@click.option(
+    "--keywords",
+    "keywords_file",
+    metavar="FILE",
+    help="Typical words, one class a line: 'billing: invoice, refund'. Needs no labels.",
+)
+@click.option(
+    "--keywords-from-labels", is_flag=True, help="Use the words of each class's name as keywords."
+)
+@click.option(
+    "--memory",
+    default="512MB",
+    show_default=True,
+    callback=_bytes,
+    metavar="SIZE",
+    help="Counted texts beyond this size go to a temporary file.",
+)
+@click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Let Dask workers read and keep the files: a scheduler's address, or local.",
+)
 @seed_option
 @reader_options()
 def train(
@@ -51,6 +89,10 @@ def train(
     output: Path,
     unlabeled: tuple[str, ...],
     method: str,
+    keywords_file: str | None,
+    keywords_from_labels: bool,
+    memory: int,
+    scheduler: str | None,
     seed: int,
     reading: ReadOptions,
 ) -> None:
@@ -59,28 +101,60 @@ def train(
     DATA is a table (CSV, Excel, JSON Lines, Parquet...), a folder per class, hf:NAME, or - for
     standard input. A row with an empty label is unlabeled, and is learned from too.
     """
-    check_output(output, [*data, *unlabeled])
-    sources = _open_all(data, unlabeled, reading)
-    texts: list[str] = []
-    spellings: list[str | None] = []
-    for source in sources:
-        for batch in source.batches():
-            texts += batch.texts
-            spellings += batch.labels
-    classes = clean_labels(Counter(filter(None, spellings)))
-    labels = [spelling and classes[spelling] for spelling in spellings]
-    counts = Counter(filter(None, labels))
-    _check_classes(counts, sources[0])
+    check_output(output, [*data, *unlabeled, *filter(None, [keywords_file])])
+    if scheduler and STANDARD_INPUT in (*data, *unlabeled):
+        raise ValueError("Dask workers cannot read standard input. Name files that they can reach.")
+    given = read_keywords(keywords_file, reading.encoding) if keywords_file else {}
+    sources = _open_all(data, unlabeled, reading, need_labels=not given)
+
+    from semitext.models.reading import distributed_corpus, stream_corpus
 
     model = semitext.TextClassifier(method=method, unlabeled_marker=None, random_state=seed)
-    model.fit(texts, labels)
+    with dask_client(scheduler) if scheduler else nullcontext() as client:
+        if client:
+            corpus = distributed_corpus(sources, model._analyzer(), client)
+        else:
+            corpus = stream_corpus(sources, model._analyzer(), memory)
+        if not len(corpus):
+            raise ValueError(
+                f"{sources[0].table.name} has no rows. Check that it was saved in full."
+            )
+        classes = clean_labels(Counter(corpus.labels))
+        corpus = replace(corpus, labels=[classes[spelling] for spelling in corpus.labels])
+        counts = Counter(corpus.labels)
+        model.keywords = _keywords(given, counts, keywords_from_labels) or None
+        counts.update(dict.fromkeys(model.keywords or (), 0))
+        _check_classes(counts, sources[0])
+        model._fit_corpus(corpus)
     model._columns = sources[0].columns.to_json()
     model.save(output)
-    _summarise(len(texts), counts, output)
+    _describe_data(len(corpus), counts)
+    if method == "auto":
+        _describe_estimate(model.estimate_, has_unlabeled=len(corpus) > counts.total())
+    _describe_next_steps(output)
+
+
+def _keywords(
+    given: dict[str, list[str]], labels: Counter[str], from_names: bool
+) -> dict[str, list[str]]:
+    """Each class's keywords, under the spelling that the labels use."""
+    classes = match_labels(Counter(list(given)), labels)
+    keywords: dict[str, list[str]] = {}
+    for spelling, words in given.items():
+        keywords.setdefault(classes[spelling], []).extend(words)
+    if from_names:
+        names = dict.fromkeys([*labels, *keywords])
+        return {name: keywords.get(name, []) + words_of_name(name) for name in names}
+    if empty := [name for name, words in keywords.items() if not words]:
+        raise ValueError(
+            f"The keywords file gives no words for {listed(empty, 3)}. Write 'class: word, word' "
+            "on each line, or add --keywords-from-labels."
+        )
+    return keywords
 
 
 def _open_all(
-    data: Sequence[str], unlabeled: Sequence[str], reading: ReadOptions
+    data: Sequence[str], unlabeled: Sequence[str], reading: ReadOptions, need_labels: bool
 ) -> list[Documents]:
     """Every input, those with labels first. All are opened before any is read through."""
     if [*data, *unlabeled].count(STANDARD_INPUT) > 1:
@@ -89,9 +163,9 @@ def _open_all(
     for location in data:
         sources.append(open_documents(location, reading, sources[0].columns if sources else None))
     without_labels = [source for source in sources if source.columns.label is None]
-    if len(without_labels) == len(sources):
+    if need_labels and len(without_labels) == len(sources):
         raise no_label_column(sources[0].table)
-    for source in without_labels:
+    for source in without_labels if len(without_labels) < len(sources) else []:
         warnings.warn(
             f"{source.table.name} has no obvious label column, so its texts count as unlabeled.",
             stacklevel=1,
@@ -105,7 +179,7 @@ def _check_classes(counts: Counter[str], source: Documents) -> None:
     if not counts:
         raise ValueError(
             f"{source.table.name} has no labels in its column {source.columns.label!r}. Label a "
-            "few texts of each class, or name another --label-column."
+            "few texts of each class, name another --label-column, or give --keywords."
         )
     if len(counts) == 1:
         raise ValueError(
@@ -120,7 +194,7 @@ def _check_classes(counts: Counter[str], source: Documents) -> None:
         )
 
 
-def _summarise(rows: int, counts: Counter[str], output: Path) -> None:
+def _describe_data(rows: int, counts: Counter[str]) -> None:
     labeled = counts.total()
     say(
         f"Read {counted(rows, 'row')}: {labeled:,} labeled in {len(counts):,} classes, "
@@ -131,7 +205,23 @@ def _summarise(rows: int, counts: Counter[str], output: Path) -> None:
         say(f"  {line}")
     if len(counts) > len(shown):
         say(f"  and {len(counts) - len(shown):,} more, the smallest with {min(counts.values()):,}")
+
+
+def _describe_estimate(estimate: "Estimate | None", has_unlabeled: bool) -> None:
+    if estimate is None:
+        say("Too few labels to estimate the accuracy: that takes 20, and two or more a class.")
+        return
+    low, high = estimate.interval
+    say(f"Estimated accuracy: {estimate.accuracy:.0%} (95% interval {low:.0%} to {high:.0%}).")
+    if has_unlabeled:
+        say(f"Without the unlabeled texts: {estimate.accuracy_without_unlabeled:.0%}.")
+    say("This is cross-validated, and describes texts like the labeled ones. Labels picked per")
+    say("class, by hand or by 'suggest' are no random sample: other texts may be harder or easier.")
+
+
+def _describe_next_steps(output: Path) -> None:
     model = shlex.quote(str(output))
     say(f"Saved the model as {output}. Next:")
     say(f"  semitext predict {model} DATA -o predictions.csv")
+    say(f"  semitext suggest {model} DATA -o next.csv   (the texts most worth labeling)")
     say(f"  semitext evaluate {model} LABELED_DATA   (texts that it was not trained on)")

@@ -11,9 +11,12 @@ from functools import partial, reduce
 from itertools import chain, pairwise
 from typing import Any
 
+import dask
 import numpy as np
+from dask.sizeof import sizeof
 
 from semitext.em.blocks import Blocks, MemoryBlocks, R, T
+from semitext.em.disk_blocks import pickled
 
 
 class DaskBlocks(Blocks[T]):
@@ -70,8 +73,6 @@ def blocks_of(collection: Any, convert: Callable[[Any], T]) -> Blocks[T]:
 
     Without a distributed client, the blocks are made in this process.
     """
-    import dask
-
     if hasattr(collection, "rechunk"):
         collection = collection.rechunk(dict.fromkeys(range(1, collection.ndim), -1))
         parts = collection.to_delayed().ravel().tolist()
@@ -103,16 +104,25 @@ class _Opaque:
         return self._value
 
 
+class _Partition(list[Any]):
+    """Blocks whose true size Dask knows. Otherwise it would think them cheap to move."""
+
+
+@sizeof.register(_Partition)
+def _size(partition: _Partition) -> int:
+    return sum(piece.nbytes for piece in pickled(partition))
+
+
 def _listed(blocks: Callable[[], Iterable[T]]) -> list[T]:
-    return list(blocks())
+    return _Partition(blocks())
 
 
 def _one_block(convert: _Opaque, part: Any) -> list[Any]:
-    return [convert.get()(part)]
+    return _Partition([convert.get()(part)])
 
 
 def _each(function: Callable[..., R], blocks: list[Any], arguments: _Opaque) -> list[R]:
-    return list(map(function, blocks, *arguments.get()))
+    return _Partition(map(function, blocks, *arguments.get()))
 
 
 def _total(function: Callable[[T], R], blocks: list[T], _: _Opaque) -> R | None:

@@ -26,10 +26,7 @@ class DiskBlocks(Blocks[T]):
         self._fetchers: list[Callable[[], T]] = []
         room = budget
         for block in blocks:
-            # Protocol 5 hands over the arrays' own memory, so measuring copies nothing.
-            buffers: list[pickle.PickleBuffer] = []
-            shell = pickle.dumps(block, protocol=5, buffer_callback=buffers.append)
-            pieces = [memoryview(shell), *(buffer.raw() for buffer in buffers)]
+            pieces = pickled(block)
             room -= sum(piece.nbytes for piece in pieces)
             self._fetchers.append(partial(_itself, block) if room >= 0 else self._file.add(pieces))
 
@@ -39,6 +36,13 @@ class DiskBlocks(Blocks[T]):
 
     def map(self, function: Callable[..., R], *arguments: Sequence[Any]) -> Blocks[R]:
         return DiskBlocks(self.collect(function, *arguments), self._budget)
+
+
+def pickled(value: Any) -> list[memoryview]:
+    """A pickle and then its arrays' own memory, so that measuring them copies nothing."""
+    buffers: list[pickle.PickleBuffer] = []
+    shell = pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
+    return [memoryview(shell), *(buffer.raw() for buffer in buffers)]
 
 
 class _SpillFile:

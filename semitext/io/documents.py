@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from semitext.em.progress import track
@@ -47,6 +47,9 @@ class Documents:
             yield DocumentBatch(documents, labels, cells)
         if empty:
             logger.info("%s: the text is empty in %s of %s rows.", name, f"{empty:,}", f"{rows:,}")
+
+    def partitions(self) -> list["Documents"]:
+        return [replace(self, table=part) for part in self.table.partitions()]
 
     def _texts(self, cells: Batch) -> list[str]:
         parts = []

@@ -47,6 +47,10 @@ class Table(ABC):
     def batches(self, columns: Sequence[str]) -> Iterator[Batch]:
         """These columns of every row, in order. No batch is empty."""
 
+    def partitions(self) -> Sequence["Table"]:
+        """Consecutive parts of the table, which different machines can read."""
+        return [self]
+
 
 def row_count(batch: Batch) -> int:
     return len(next(iter(batch.values())))

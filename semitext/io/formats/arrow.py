@@ -32,6 +32,9 @@ class ParquetTable(Table):
                         "one by one."
                     )
 
+    def partitions(self) -> Sequence[Table]:
+        return [ParquetTable(part.name, [part]) for part in self._parts]
+
     def batches(self, columns: Sequence[str]) -> Iterator[Batch]:
         for part in self._parts:
             with _parquet(part) as file:

@@ -1,0 +1,1 @@
+"""Measurements for the docs. They are no part of the package."""

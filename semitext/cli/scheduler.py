@@ -1,0 +1,54 @@
+"""The Dask cluster behind `train --scheduler`."""
+
+import logging
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 60
+
+
+@contextmanager
+def dask_client(address: str) -> Iterator[Any]:
+    """A client of the scheduler at `address`, or of one worker a core here if that is "local"."""
+    try:
+        import distributed
+        from distributed.comm import CommClosedError
+    except ImportError:
+        raise ValueError(
+            "--scheduler needs Dask. In semitext's folder, run: pip install '.[dask]'"
+        ) from None
+
+    with ExitStack() as stack:
+        cluster: Any = address
+        if address == "local":
+            cluster = distributed.LocalCluster(
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                silence_logs=logging.CRITICAL,
+                local_directory=stack.enter_context(
+                    tempfile.TemporaryDirectory(prefix="semitext-")
+                ),
+            )
+            stack.enter_context(cluster)
+        try:
+            client = stack.enter_context(distributed.Client(cluster, timeout=_CONNECT_SECONDS))
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except (OSError, ValueError) as error:
+            raise ValueError(
+                f"There is no Dask scheduler with workers at {address}. Start them, check the "
+                "address (tcp://HOST:PORT), or pass --scheduler local."
+            ) from error
+        try:
+            yield client
+        except distributed.KilledWorker as error:
+            raise ValueError(
+                "Dask workers keep dying, most likely for lack of memory. Use smaller files."
+            ) from error
+        except (CommClosedError, distributed.CancelledError) as error:
+            raise ValueError(
+                f"The Dask scheduler at {address} went away. Start it again."
+            ) from error
