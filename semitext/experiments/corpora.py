@@ -123,7 +123,7 @@ def _parse_reuters(members: Members) -> Corpus:
         re.DOTALL,
     )
     # Control characters, and the agency's signature at the end of an article.
-    noise = re.compile(r"&#\d+;|\breuter\s*(?:&#3;\s*)*$", re.IGNORECASE)
+    noise = re.compile(r"&#\d+;|\b(?:reuter\s*(?:&#3;\s*)*)+$", re.IGNORECASE)
     return _in_order(
         [
             (

@@ -4,7 +4,6 @@ import hashlib
 from collections import Counter
 from dataclasses import replace
 from functools import cached_property
-from itertools import count, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -57,8 +56,9 @@ class OwnFile(Protocol):
                 f"labeled must be from {fewest}, one a class, to {most}, which is all that "
                 "remain when a quarter is held out."
             )
-        doubling = takewhile(lambda size: size < 0.8 * most, (fewest * 2**n for n in count()))
-        return replace(config, labeled=config.labeled or [*doubling, most])
+        round_sizes = (digit * 10**power for power in range(10) for digit in (1, 2, 5))
+        between = [size for size in round_sizes if 2 * fewest <= size <= most / 1.5]
+        return replace(config, labeled=config.labeled or [*between, most])
 
     def trials(self, point: Point, wanted: int) -> int:
         return wanted

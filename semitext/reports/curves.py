@@ -45,7 +45,7 @@ def draw_curves(
     path: Path, title: str, panels: list[Panel], x_label: str, logarithmic: bool
 ) -> None:
     """A line for each series."""
-    size = (7.5, 4.6) if len(panels) == 1 else (4.4, 3.5)
+    size = {1: (7.5, 4.6), 2: (6.0, 4.2)}.get(len(panels), (4.4, 3.5))
     with _figure(path, title, panels, size, columns=3) as grid:
         for axes, panel in zip(grid, panels, strict=True):
             order = np.argsort(panel.x)
@@ -128,3 +128,5 @@ def _logarithmic(axes: Any, x: Array) -> None:
         axes.set_xscale("symlog", linthresh=x[1], linscale=0.5)
     axes.minorticks_off()
     axes.set_xticks(x, [f"{value:,.10g}" for value in x], fontsize="small")
+    if len(x) > 10:
+        axes.tick_params("x", labelrotation=45)

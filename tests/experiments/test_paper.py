@@ -16,13 +16,17 @@ def means(config, folder):
     return {(name, *point.axes.values()): cell.mean for (_, point, name), cell in cells.items()}
 
 
-def test_newsgroups_gain_from_many_unlabeled_and_lose_from_few(shortened, tmp_path):
-    config = shortened("figure2", 3, ["NB", "EM"], labeled=[40, 300], unlabeled=[500, 10_000])
-    mean = means(config, tmp_path)
+def test_newsgroups_gain_from_many_unlabeled_documents(shortened, tmp_path):
+    mean = means(shortened("figure2", 3, ["NB", "EM"], labeled=[40, 300]), tmp_path)
     assert mean["NB", 300, 10_000] == pytest.approx(52.1, abs=3)
     assert mean["EM", 300, 10_000] == pytest.approx(66.3, abs=3)
     assert mean["EM", 40, 10_000] > mean["NB", 40, 10_000] + 10
-    assert mean["EM", 40, 500] < mean["NB", 40, 500] - 1
+
+
+def test_newsgroups_lose_from_few_unlabeled_documents(shortened, tmp_path):
+    # The dip is small beside one trial's noise, so this takes all ten.
+    mean = means(shortened("figure3", 10, ["EM"], labeled=[140], unlabeled=[0, 500]), tmp_path)
+    assert mean["EM", 140, 500] < mean["EM", 140, 0] - 1
 
 
 def test_webkb_em_hurts_with_many_labels_and_a_weight_repairs_it(shortened, tmp_path):

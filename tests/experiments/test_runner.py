@@ -134,7 +134,7 @@ def test_every_method_learns(run, folder, measured):
 def test_one_line_is_a_config(run, folder, measured):
     run('file = "data.csv"\ntrials = 1')
     sizes = [row["labeled"] for row in rows(folder / "trials.csv") if row["method"] == "auto"]
-    assert sizes == ["2", "4", "8", "16", "32", "60"]
+    assert sizes == ["5", "10", "20", "60"]
 
 
 @pytest.mark.parametrize(
