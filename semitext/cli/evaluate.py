@@ -43,7 +43,7 @@ def evaluate(model_path: Path, data: str, as_json: bool, reading: ReadOptions) -
     spellings: list[str] = []
     predicted: list[str] = []
     confidence: list[float] = []
-    rows = 0
+    rows = trained_on = 0
     for batch in documents.batches():
         rows += len(batch.texts)
         if labeled := list(compress(batch.texts, batch.labels)):
@@ -51,6 +51,7 @@ def evaluate(model_path: Path, data: str, as_json: bool, reading: ReadOptions) -
             spellings += filter(None, batch.labels)
             predicted += texts(classes)
             confidence += probabilities
+            trained_on += int((model._training.find(labeled) >= 0).sum())
     if not spellings:
         raise ValueError(
             f"{documents.table.name} has no labels in its column {documents.columns.label!r}. "
@@ -58,6 +59,12 @@ def evaluate(model_path: Path, data: str, as_json: bool, reading: ReadOptions) -
         )
     if rows > len(spellings):
         say(f"Leaving out {counted(rows - len(spellings), 'unlabeled row')}.")
+    if trained_on:
+        warnings.warn(
+            f"The model was trained on {trained_on:,} of these {len(spellings):,} labeled texts, "
+            "so this is no test and the scores are too high. Evaluate on other texts.",
+            stacklevel=1,
+        )
     known = model.classes_.tolist()
     matched = match_labels(Counter(spellings), known)
     names = {spelling: as_text(name) for spelling, name in matched.items()}

@@ -1,5 +1,6 @@
 """The front door: from texts and a few labels to a classifier."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any, Self
 
@@ -9,10 +10,11 @@ from sklearn.utils import Tags, check_random_state
 
 from semitext.em.blocks import Blocks, MemoryBlocks
 from semitext.em.rows import Array
+from semitext.models import explanation
 from semitext.models.auto.fitting import fit_auto
 from semitext.models.base import Classifier
 from semitext.models.corpus import Corpus, CountedTexts, Problem, in_blocks
-from semitext.models.inputs import check_choice, checked_weights, is_dask
+from semitext.models.inputs import check_choice, check_number, checked_weights, is_dask
 from semitext.models.keywords import check_presence, checked_keywords, keyword_texts
 from semitext.models.labels import class_numbers, classes_of, label_list
 from semitext.models.naive_bayes import EMNaiveBayes
@@ -86,6 +88,24 @@ class TextClassifier(Classifier):
             Corpus.of(texts.map(count, texts.split(labels), texts.split(weights)))
         )
 
+    def explain(self, text: str) -> explanation.Explanation:
+        """The prediction for one text, with the weight of each word for or against it.
+
+        The result has `label`, `confidence`, `score`, `baseline` and `words`, a dict of weights.
+        The baseline and the weights add up to the score.
+        """
+        self._check_fitted()
+        if not isinstance(text, str):
+            raise TypeError(f"explain takes one string, not {type(text).__name__}.")
+        return explanation.explain(self._scorer, self.classes_, text)
+
+    def top_words(self, n: int = 10) -> dict[Any, list[explanation.TellingWord]]:
+        """Each class's `n` most telling words, each with `word`, `weight` and `only_unlabeled`."""
+        self._check_fitted()
+        check_number("n", n, 1, whole=True)
+        words = explanation.top_words(self._scorer, self._labeled_words, n)
+        return dict(zip(self.classes_.tolist(), words, strict=True))
+
     def _analyzer(self) -> Analyzer:
         check_choice("method", self.method, ("auto", "em", "nb"))
         # Without a stop list, textbook EM sorts texts by style instead of topic.
@@ -144,6 +164,12 @@ class TextClassifier(Classifier):
         return tags
 
 
+def check_classifier(model: Any) -> None:
+    if not isinstance(model, TextClassifier):
+        raise TypeError(f"model must be a fitted TextClassifier, not {type(model).__name__}.")
+    model._check_fitted()
+
+
 def _in_memory(texts: Any) -> list[str]:
     return as_texts(texts.compute() if is_dask(texts) else texts)
 
@@ -158,7 +184,9 @@ def _text_blocks(texts: Any, more: list[str]) -> Blocks[list[str]]:
     texts = as_texts(texts) + more
     if not texts:
         raise ValueError("There are no texts; pass at least one of each of two classes.")
-    batches = ((texts[start : start + 1000], []) for start in range(0, len(texts), 1000))
+    batches: Iterator[tuple[list[str], list[Any]]] = (
+        (texts[start : start + 1000], []) for start in range(0, len(texts), 1000)
+    )
     return MemoryBlocks(block for block, _ in in_blocks(batches))
 
 

@@ -1,0 +1,116 @@
+"""The labeling loop on any labeled files, with their labels standing in for a user's.
+
+    python -m benchmarks.labeling suggest FILE...
+    python -m benchmarks.labeling flips FILE...
+
+A random quarter of each file is the test set, and a figure is the mean over the seeds.
+
+suggest: grow from no labels to 10 a class, in five equal batches, beside as many random labels
+(which are given at least one of each class). "Bias" is the model's own estimate of its accuracy
+less its accuracy on the test set.
+
+flips: change 5% of 50 labels a class to another class, and count those among the tenth of the
+labels that the report finds most suspect.
+"""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from semitext import TextClassifier
+from semitext.em.rows import UNLABELED, Array
+from semitext.experiments.own_file import read_labeled
+from semitext.experiments.tasks import held_out_task
+from semitext.io.table import ReadOptions
+from semitext.models.suggestion import choose
+from semitext.reports.findings import Verdicts
+
+BATCHES, BATCH_PER_CLASS = 5, 2
+LABELS_PER_CLASS, FLIPPED_SHARE = 50, 0.05
+
+
+def grown(texts: list[str], truth: Array, batch: int, seed: int) -> TextClassifier | None:
+    """The model after the last batch, unless the labels are still all of one class."""
+    labels, model = np.full(len(texts), UNLABELED), None
+    for _ in range(BATCHES):
+        rows = choose(texts, labels != UNLABELED, batch, model, seed)
+        labels[rows] = truth[rows]
+        if len(set(labels.tolist()) - {UNLABELED}) > 1:
+            model = TextClassifier(random_state=seed).fit(texts, labels)
+    return model
+
+
+def suggested_and_random(texts: list[str], classes: Array, seed: int) -> list[float]:
+    batch = BATCH_PER_CLASS * (classes.max() + 1)
+    task = held_out_task(texts, classes, BATCHES * batch, seed)
+    # The task lists one text of each class first, which `suggest` must not profit from.
+    pool = np.random.default_rng(seed).permutation(task.train)
+    ours = grown([texts[row] for row in pool], classes[pool], batch, seed)
+    if ours is None:
+        raise ValueError("Every suggested text was of one class; use a less lopsided file.")
+    chance = TextClassifier(random_state=seed).fit(task.train_texts, task.partial_labels)
+    scores = [model.score(task.test_texts, classes[task.test]) for model in (ours, chance)]
+    biases = [
+        model.estimate_.accuracy - score if model.estimate_ else np.nan
+        for model, score in zip((ours, chance), scores, strict=True)
+    ]
+    return [*scores, scores[0] - scores[1], *biases]
+
+
+def flips_found(texts: list[str], classes: Array, seed: int) -> list[float]:
+    k = classes.max() + 1
+    task = held_out_task(texts, classes, LABELS_PER_CLASS * k, seed)
+    random, labels = np.random.default_rng(seed), task.labels.copy()
+    flipped = random.choice(len(labels), max(1, round(FLIPPED_SHARE * len(labels))), replace=False)
+    labels[flipped] = (labels[flipped] + random.integers(1, k, len(flipped))) % k
+    task = replace(task, labels=labels)
+    model = TextClassifier(random_state=seed).fit(task.train_texts, task.partial_labels)
+    suspects = Verdicts.of(model, task.train_texts[: len(labels)], labels.tolist()).suspects()
+    return [np.isin(flipped, suspects[: len(labels) // 10]).mean()]
+
+
+SIMULATIONS = {
+    "suggest": (suggested_and_random, ["suggest", "random", "gain", "bias", "random bias"]),
+    "flips": (flips_found, ["found"]),
+}
+
+
+def print_means(name: str, runs: Sequence) -> Array:
+    """In percent, over the runs that have each figure."""
+    means = np.ma.masked_invalid(runs).mean(axis=0).filled(np.nan)
+    print(f"{name:22}" + "".join(f"{100 * mean:13.1f}" for mean in means), flush=True)
+    return means
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(
+        "python -m benchmarks.labeling",
+        description=__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("simulation", choices=SIMULATIONS)
+    add("files", nargs="+", type=Path, metavar="FILE", help="with a text and a label column")
+    add("--seeds", nargs="+", type=int, default=[100, 101, 102], metavar="N")
+    options = parser.parse_args(arguments)
+    simulate, header = SIMULATIONS[options.simulation]
+    print(f"{'corpus':22}" + "".join(f"{name:>13}" for name in header))
+    means = []
+    try:
+        for path in options.files:
+            texts, classes = read_labeled(path, ReadOptions())
+            known = np.flatnonzero(classes != UNLABELED)
+            texts, classes = [texts[row] for row in known], classes[known]
+            runs = [simulate(texts, classes, seed) for seed in options.seeds]
+            means.append(print_means(path.name.partition(".")[0], runs))
+    except (OSError, ValueError) as error:
+        sys.exit(f"Error: {error}")
+    print_means("mean", means)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,81 @@
+"""`semitext explain`"""
+
+from itertools import zip_longest
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from semitext.cli.console import show, table_lines
+from semitext.cli.files import load_classifier
+from semitext.cli.options import model_argument
+from semitext.io.cells import as_text
+from semitext.io.source import STANDARD_INPUT, Source
+from semitext.io.text_file import TextFile
+
+if TYPE_CHECKING:
+    from semitext import TextClassifier
+
+
+@click.command()
+@model_argument
+@click.argument("text", required=False)
+@click.option(
+    "-n",
+    "count",
+    type=click.IntRange(min=1),
+    default=10,
+    show_default=True,
+    metavar="N",
+    help="Words to show for each class, or for and against.",
+)
+def explain(model_path: Path, text: str | None, count: int) -> None:
+    """Show the words behind a model, or behind one prediction.
+
+    Lists each class's most telling words. With a TEXT (in quotes, or - for standard input), shows
+    the words for and against its predicted class.
+    """
+    model, _ = load_classifier(model_path)
+    if text is None:
+        _show_classes(model, count)
+        return
+    if text == STANDARD_INPUT:
+        text = "".join(TextFile(Source(text), None).chunks())
+    _show_prediction(model, text, count)
+
+
+def _show_classes(model: "TextClassifier", count: int) -> None:
+    by_class = model.top_words(count)
+    rows = [
+        (as_text(label), ", ".join(w.word + "*" * w.only_unlabeled for w in words))
+        for label, words in by_class.items()
+    ]
+    for line in table_lines(["class", "most telling words"], rows, left=2):
+        show(line)
+    if any(word.only_unlabeled for words in by_class.values() for word in words):
+        show()
+        show("* Learned from unlabeled texts: no labeled text has this word.")
+
+
+def _show_prediction(model: "TextClassifier", text: str, count: int) -> None:
+    result = model.explain(text)
+    show(f"{as_text(result.label)} (confidence {result.confidence:.1%})")
+    if not result.words:
+        show("The model knows nothing in this text, so this is just its commonest class.")
+        return
+    words = list(result.words.items())
+    pro = [item for item in words if item[1] > 0][:count]
+    contra = [item for item in reversed(words) if item[1] < 0][:count]
+    sides = [
+        table_lines([title, ""], [(word, f"{weight:+.2f}") for word, weight in side])
+        for title, side in (("for", pro), ("against", contra))
+        if side
+    ]
+    header, *rows = zip_longest(*sides, fillvalue="")
+    for line in ["", *table_lines(header, rows, left=2), ""]:
+        show(line)
+    shown = sum(weight for _, weight in pro + contra)
+    parts = [f"baseline {result.baseline:+.2f}", f"these words {shown:+.2f}"]
+    if len(words) > len(pro + contra):
+        parts.append(f"the other words {sum(result.words.values()) - shown:+.2f}")
+    show(f"Score {result.score:+.2f}, the sum of: {', '.join(parts)}.")

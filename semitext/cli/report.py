@@ -1,0 +1,57 @@
+"""`semitext report`"""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import click
+
+from semitext.cli.console import counted, say
+from semitext.cli.files import check_output, load_classifier
+from semitext.cli.options import model_argument, reader_options
+from semitext.io.documents import open_documents
+from semitext.io.labels import match_labels
+from semitext.io.table import ReadOptions
+
+
+@click.command()
+@model_argument
+@click.argument("data", nargs=-1, required=True)
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="The .html file to write.",
+)
+@reader_options(usual_split="test")
+def report(model_path: Path, data: tuple[str, ...], output: Path, reading: ReadOptions) -> None:
+    """Write a web page on how a model does on some texts.
+
+    It shows the class mix, accuracy, telling words, examples, labels that look wrong and texts
+    that fit no class. Labeled rows that the model was not trained on are its test. The page is
+    one file that works offline, and it quotes some of the texts.
+    """
+    if output.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(f"The report is a web page, and {output} is not. End the name in .html.")
+    check_output(output, [model_path, *data])
+    model, remembered = load_classifier(model_path)
+    texts: list[str] = []
+    spellings: list[Any] = []
+    files = []
+    for documents in [open_documents(location, reading, remembered) for location in data]:
+        before = len(texts)
+        for batch in documents.batches():
+            texts += batch.texts
+            spellings += batch.labels
+        # The page is sent on, and the folders on this machine are not the reader's business.
+        files.append((Path(documents.table.name).name, len(texts) - before))
+    if not texts:
+        raise ValueError(f"{data[0]} has no rows. Check that it was saved in full.")
+
+    from semitext.reports.page import write_page
+
+    classes = match_labels(Counter(filter(None, spellings)), model.classes_.tolist())
+    write_page(model, texts, list(map(classes.get, spellings)), output, files)
+    say(f"Wrote the report on {counted(len(texts), 'text')} to {output}.")

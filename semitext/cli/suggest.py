@@ -1,0 +1,116 @@
+"""`semitext suggest`"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import semitext
+from semitext.cli.console import counted, say
+from semitext.cli.files import added_columns, check_table_output, load_classifier, write_output
+from semitext.cli.options import output_options, reader_options, seed_option
+from semitext.cli.ranking import best_classes
+from semitext.io import cells
+from semitext.io.documents import Documents, open_documents
+from semitext.io.opening import open_table
+from semitext.io.table import Batch, ReadOptions, row_count
+
+
+@click.command()
+@click.argument("inputs", nargs=-1, required=True, metavar="[MODEL] DATA")
+@click.option(
+    "-n",
+    "count",
+    type=click.IntRange(min=1),
+    default=20,
+    show_default=True,
+    metavar="N",
+    help="How many rows to pick.",
+)
+@output_options
+@seed_option
+@reader_options()
+def suggest(
+    inputs: tuple[str, ...],
+    count: int,
+    output: Path | None,
+    raw: bool,
+    seed: int,
+    reading: ReadOptions,
+) -> None:
+    """Pick the unlabeled rows that are most worth labeling.
+
+    Writes them with an empty label column and the model's guess. With no MODEL, picks a first
+    batch that covers DATA. Fill in the labels, and give train both DATA and the new file.
+    """
+    *model_path, data = inputs
+    if len(inputs) > 2 or _is_model(Path(data)):
+        raise click.UsageError("Give a MODEL and then one DATA file, or DATA alone.")
+    check_table_output(output, inputs)
+    model, remembered = load_classifier(Path(*model_path)) if model_path else (None, None)
+    documents = open_documents(data, reading, remembered)
+    if output and output.is_file() and _has_labels(output, documents):
+        raise ValueError(f"{output} has labels, which would be lost. Name a new file.")
+    texts: list[str] = []
+    labeled: list[bool] = []
+    for batch in documents.batches():
+        texts += batch.texts
+        labeled += map(bool, batch.labels)
+    if labeled and all(labeled):
+        raise ValueError(
+            f"Every row of {documents.table.name} has a label in {documents.columns.label!r}. If "
+            "those are no labels, add an empty column named label."
+        )
+
+    from semitext.models.suggestion import choose
+
+    rows = choose(texts, labeled, count, model, seed)
+    if not rows:
+        raise ValueError(f"{documents.table.name} has no unlabeled text left. Name another file.")
+    table = _rows_of(documents, rows)
+    table[documents.columns.label or "label"] = [None] * len(rows)
+    if model is not None:
+        [guesses] = best_classes(model, [texts[row] for row in rows])
+        names = added_columns(["predicted_label", "confidence"], list(table))
+        table |= dict(zip(names, guesses, strict=True))
+    write_output(output, list(table), [table], raw)
+    if len(rows) < count:
+        say(f"There are only {counted(len(rows), 'different unlabeled text')}.")
+    if output:
+        say(f"Wrote {counted(len(rows), 'row')} to {output}.")
+        say(f"Fill in its labels, and give it to train after {data} and any earlier batches.")
+
+
+def _is_model(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    try:
+        semitext.load(path)
+    except ValueError:
+        return False
+    return True
+
+
+def _has_labels(path: Path, like: Documents) -> bool:
+    """Whether this is an earlier batch that has been filled in."""
+    label = like.columns.label or "label"
+    try:
+        table = open_table(str(path), ReadOptions(), [*like.columns.text, label])
+        batches = table.batches([label]) if label in table.columns else ()
+        return any(cell.strip() for batch in batches for cell in cells.texts(batch[label]))
+    except ValueError:  # no table at all
+        return False
+
+
+def _rows_of(documents: Documents, rows: list[int]) -> Batch:
+    """Every column of these rows, in this order."""
+    columns, wanted = documents.table.columns, set(rows)
+    found: dict[int, list[Any]] = {}
+    start = 0
+    for batch in documents.table.batches(columns):
+        stop = start + row_count(batch)
+        if here := wanted.intersection(range(start, stop)):
+            listed = [cells.values(batch[name]) for name in columns]
+            found |= {row: [column[row - start] for column in listed] for row in here}
+        start = stop
+    return {name: [found[row][i] for row in rows] for i, name in enumerate(columns)}

@@ -1,0 +1,107 @@
+"""Which texts to label next. docs/labeling.md has the method and its measurements."""
+
+import heapq
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from sklearn.utils import check_random_state
+from sklearn.utils.extmath import randomized_svd
+
+from semitext.em.families.centroid import unit_length
+from semitext.em.rows import Array
+from semitext.models.inputs import check_number
+from semitext.models.text_classifier import TextClassifier, check_classifier
+from semitext.models.training_labels import fingerprints
+from semitext.text.analyzer import Analyzer
+from semitext.text.documents import as_texts
+from semitext.text.weighting import inverse_frequency, tf_idf
+
+_POOL = 6000
+_DIMENSIONS = 100
+POWER = 1.0
+DOUBT = 1.0
+MIXIN = 0.0
+
+
+def suggest(
+    texts: Any, n: int = 20, model: TextClassifier | None = None, *, random_state: Any = None
+) -> list[int]:
+    """The positions of the `n` texts most worth labeling, the best first.
+
+    With no `model`, they cover the texts. With one, they cover what it is unsure of; pass its
+    labeled texts among the others, so that the picks are unlike those too. Empty texts, repeats
+    and texts that the model has labels for are never picked, so there may be fewer than `n`.
+    """
+    check_number("n", n, 1, whole=True)
+    if model is not None:
+        check_classifier(model)
+    texts = as_texts(texts)
+    return choose(texts, [False] * len(texts), n, model, random_state)
+
+
+def choose(
+    texts: list[str], labeled: Sequence[bool], n: int, model: TextClassifier | None, seed: Any
+) -> list[int]:
+    """`suggest`, where more texts may be `labeled` than the model knows of."""
+    random = check_random_state(seed)
+    marks = fingerprints(texts)
+    done = np.isin(marks, marks[np.array(labeled, bool)])
+    if model is not None:
+        done |= np.isin(marks, model._training.fingerprints)
+    first = random.permutation(np.unique(marks, return_index=True)[1])
+    first = first[marks[first] != fingerprints([""])[0]]
+    pool, known = first[~done[first]][: max(_POOL, n)], first[done[first]][:_POOL]
+    if not len(pool):
+        return []
+    vectors = _vectors([texts[row] for row in (*pool, *known)], random)
+    doubt = np.ones(len(pool), np.float32)
+    if model is not None:
+        proba = model.predict_proba([texts[row] for row in pool])
+        second, best = np.partition(proba, -2, axis=1)[:, -2:].T
+        doubt = (1 - (best - second)).astype(np.float32) ** DOUBT
+    return pool[_covering(vectors[: len(pool)], vectors[len(pool) :], doubt, n)].tolist()
+
+
+def _vectors(texts: list[str], random: np.random.RandomState) -> Array:
+    """Latent semantic analysis: texts on one topic are near, even with no word in common."""
+    counts = Analyzer().count(texts).counts
+    frequency = np.bincount(counts.indices, minlength=counts.shape[1])
+    shared = frequency > 1
+    if not shared.any():
+        return np.zeros((len(texts), 1), np.float32)
+    X = tf_idf(counts, inverse_frequency(frequency, len(texts)), norm=2)[:, shared]
+    dimensions = min(_DIMENSIONS, max(len(texts) // 4, 4), *X.shape)
+    left, values, _ = randomized_svd(X, dimensions, n_iter=3, random_state=random)
+    vectors = left * values
+    return unit_length(vectors)
+
+
+def _covering(pool: Array, known: Array, weights: Array, n: int) -> list[int]:
+    """Greedy facility location: each pick most raises the texts' likeness to a labeled text."""
+    targets, weights = pool[:_POOL], weights[:_POOL]
+
+    def likeness(rows: Array) -> Array:
+        return np.maximum(rows @ targets.T, 0) ** POWER
+
+    covered = likeness(known).max(axis=0, initial=0)
+    gains = np.concatenate(
+        [
+            np.maximum(likeness(pool[i : i + 500]) - covered, 0) @ weights
+            for i in range(0, len(pool), 500)
+        ]
+    )
+    # A gain can only fall, so one that still leads when brought up to date is the best.
+    queue = [(-gain, row) for row, gain in enumerate(gains.tolist())]
+    heapq.heapify(queue)
+    picks: list[int] = []
+    while queue and len(picks) < n:
+        _, row = heapq.heappop(queue)
+        like = likeness(pool[row])
+        entry = -float(np.maximum(like - covered, 0) @ weights), row
+        if queue and entry > queue[0]:
+            heapq.heappush(queue, entry)
+        else:
+            picks.append(row)
+            covered = np.maximum(covered, like)
+    return picks

@@ -1,0 +1,50 @@
+import random
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from semitext import TextClassifier
+from semitext.models.suggestion import suggest
+
+
+def topics(sizes):
+    generator = random.Random(0)
+    labels = [name for name, size in sizes.items() for _ in range(size)]
+    words = [generator.sample([f"{name}{i}" for i in range(8)], 5) for name in labels]
+    return list(map(" ".join, words)), labels
+
+
+def test_a_first_batch_covers_every_topic_and_skips_outliers():
+    texts, labels = topics({"a": 150, "b": 60, "c": 30, "d": 30, "e": 30})
+    texts += [f"odd{row} stray{row}" for row in range(30)]
+    labels += ["outlier"] * 30
+    rows = suggest(texts, 6, random_state=0)
+    assert {labels[row] for row in rows} == set("abcde")
+    assert suggest(texts, 6, random_state=0) == rows
+
+
+def test_a_model_is_sent_to_the_topic_that_it_lacks():
+    texts, labels = topics({"a": 100, "b": 100, "c": 40})
+    given = [label if row % 20 == 0 and label != "c" else None for row, label in enumerate(labels)]
+    model = TextClassifier(random_state=0).fit(texts, given)
+    assert labels[suggest(texts, 1, model, random_state=0)[0]] == "c"
+    picked = {texts[row] for row in suggest(texts, 1000, model)}
+    assert picked == set(texts) - {text for text, label in zip(texts, given, strict=True) if label}
+
+
+@given(st.lists(st.text("ab !密", max_size=5), max_size=12), st.integers(1, 8))
+def test_picks_are_different_texts_and_as_many_as_there_can_be(texts, n):
+    picked = [tuple(texts[row].split()) for row in suggest(texts, n, random_state=0)]
+    different = {tuple(text.split()) for text in texts} - {()}
+    assert set(picked) <= different
+    assert len(set(picked)) == len(picked) == min(n, len(different))
+
+
+def test_bad_arguments():
+    with pytest.raises(ValueError, match="n must be"):
+        suggest(["a"], 0)
+    with pytest.raises(TypeError, match="fitted TextClassifier"):
+        suggest(["a"], 1, "model.semitext")
+    with pytest.raises(TypeError, match="one string"):
+        suggest("a text")
