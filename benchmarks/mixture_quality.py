@@ -39,7 +39,7 @@ def clustering(path: str) -> Iterator[str]:
     for model in MODELS:
         yield nmi(cluster_texts(texts, k, model, seed).numbers for seed in SEEDS)
     tf_idf = TfidfVectorizer(min_df=2, sublinear_tf=True, stop_words="english").fit_transform(texts)
-    yield nmi(KMeans(k, random_state=seed).fit_predict(tf_idf) for seed in SEEDS)
+    yield nmi(KMeans(k, n_init=3, random_state=seed).fit_predict(tf_idf) for seed in SEEDS)
     yield str(len(cluster_texts(texts, None, "kmeans", SEEDS[0]).sizes))
 
 

@@ -27,7 +27,7 @@ def clustering_data(
     """`training_data` for a model with as many clusters as its setting `size` says."""
     k = getattr(estimator, size)
     blocks = training_data(estimator, X, None, sample_weight, **options).blocks
-    n_rows = blocks.sum(len)
+    n_rows = int(blocks.starts[-1])
     if n_rows < k:
         raise ValueError(f"n_samples={n_rows} should be >= {size}={k}; ask for fewer clusters.")
     if labels is None:

@@ -52,7 +52,7 @@ def cluster_columns(
     means = cluster_sums(X, numbers) / np.bincount(numbers)[:, None]
     traits = [
         [
-            f"{names[j]} {'high' if mean[j] > 0 else 'low'} ({raw[j]:.4g})"
+            f"{names[j]} {'high' if mean[j] > 0 else 'low'} ({raw[j]:{',.0f' if abs(raw[j]) >= 1000 else '.3g'}})"
             for j in np.argsort(-np.abs(mean), kind="stable")[:_TRAITS]
             if abs(mean[j]) > 0.25
         ]

@@ -102,7 +102,12 @@ def _multinomial(corpus: _Corpus, k: int, seed: int) -> Array:
 
 
 def _gaussian(corpus: _Corpus, k: int, seed: int) -> Array:
-    return GaussianMixture(k, covariance_type="tied", random_state=seed).fit_predict(corpus.vectors)
+    labels = _k_means(corpus, k, seed)
+    model = GaussianMixture(
+        k, covariance_type="tied", max_iter=0, warm_start=True, random_state=seed
+    )
+    model.fit(corpus.vectors, labels=labels)  # only the start: the rounds below tie no row
+    return model.set_params(max_iter=100).fit_predict(corpus.vectors)
 
 
 MODELS: dict[str, Callable[[_Corpus, int, int], Array]] = {
@@ -154,11 +159,16 @@ def _cosine_distances(directions: Matrix, numbers: Array) -> Array:
 
 
 def _typical_rows(distances: Array, lengths: Array, numbers: Array) -> Array:
-    """The most central of each cluster's shorter half: the longest texts are near everything."""
-    medians = [np.median(lengths[(numbers == n) & (lengths > 0)]) for n in range(numbers.max() + 1)]
-    return least_in_each(
-        distances + (lengths > np.take(medians, numbers)) + 2 * (lengths == 0), numbers
-    )
+    """The most central text of middling length.
+
+    The longest texts are near everything, and the shortest may be one common word.
+    """
+    middling = np.zeros(len(numbers), bool)
+    for number in range(numbers.max() + 1):
+        members = (numbers == number) & (lengths > 0)
+        low, high = np.quantile(lengths[members], [0.25, 0.75], method="nearest")
+        middling |= members & (low <= lengths) & (lengths <= high)
+    return least_in_each(np.where(middling, distances, np.inf), numbers)
 
 
 def _distinctive_words(weights: Matrix, numbers: Array, words: Array) -> list[list[str]]:

@@ -2,6 +2,7 @@
 
 import warnings
 from pathlib import Path
+from textwrap import shorten
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -71,7 +72,9 @@ def _draw_tree(axes: "Axes", clusters: Clusters, means: Array, colors: Array) ->
             axes.plot(heights, (np.array(places) - 5) / 10, color="0.4", linewidth=1)
     places = np.arange(len(leaves))
     axes.scatter(np.zeros(len(leaves)), places, c=colors[leaves], s=60, zorder=3, clip_on=False)
-    names = [f"{n}: {', '.join(clusters.traits[n][:3])}"[:60] for n in leaves]
+    names = [
+        shorten(f"{n}: {', '.join(clusters.traits[n][:3])}", 48, placeholder=" …") for n in leaves
+    ]
     axes.set_yticks(places, [printable(encodable(name)) for name in names])
     axes.yaxis.tick_right()
     axes.tick_params(axis="y", length=0, pad=8)

@@ -5,10 +5,12 @@ import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import dask.array as da
 import joblib
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from distributed import Client
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -183,6 +185,21 @@ def test_one_seed_gives_one_model_however_the_rows_are_cut(case, monkeypatch):
     monkeypatch.setattr(blocks, "MIN_BLOCK_ENTRIES", 10)
     monkeypatch.setattr(blocks, "thread_count", lambda: 7)
     assert_allclose(case.parameters(case.new().fit(X, labels)), first, atol=1e-9)
+
+
+@pytest.fixture(scope="module")
+def client():
+    with Client(processes=False, dashboard_address=None, set_as_default=False) as client:
+        yield client
+
+
+@every_case
+def test_a_dask_array_gives_the_same_model(case, client):
+    X, labels = case.data(7, 200)
+    with client.as_current():
+        spread = case.new(max_iter=2).fit(da.from_array(X, chunks=((70, 0, 130), 2)), labels)
+    expected = case.parameters(case.new(max_iter=2).fit(X, labels))
+    assert_allclose(case.parameters(spread), expected, atol=1e-9)
 
 
 @every_case
