@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from semitext.em.blocks import Blocks, in_memory, labeled_rows, sample_rows
-from semitext.em.families.centroid import Centers, Centroid, dense, squared_lengths
+from semitext.em.families.centroid import Centers, Centroid, dense, nearest_centers, squared_lengths
 from semitext.em.family import Mixture
 from semitext.em.loop import EM, Fit
 from semitext.em.rows import UNLABELED, Array, Matrix, Rows
@@ -91,9 +91,9 @@ def k_means_responsibilities(
 
 def nearest_responsibilities(rows: Rows, centers: Centers) -> Array:
     """Each row's weight, given whole to the nearest centre that its label allows."""
-    k = len(centers.squared_lengths)
-    closeness = Centroid().log_density(rows.X, centers)
-    return one_class_each(k, hard=True).assign(closeness, np.zeros(k), rows)[0]
+    shares = np.zeros((len(rows), len(centers.squared_lengths)), rows.X.dtype)
+    shares[np.arange(len(rows)), nearest_centers(rows, centers)] = rows.weights
+    return shares
 
 
 def one_class_each(k: int, hard: bool = False) -> Supervision:

@@ -52,7 +52,7 @@ def cluster_columns(
     means = cluster_sums(X, numbers) / np.bincount(numbers)[:, None]
     traits = [
         [
-            f"{names[j]} {'high' if mean[j] > 0 else 'low'} ({raw[j]:{',.0f' if abs(raw[j]) >= 1000 else '.3g'}})"
+            _trait(names[j], mean[j], raw[j])
             for j in np.argsort(-np.abs(mean), kind="stable")[:_TRAITS]
             if abs(mean[j]) > 0.25
         ]
@@ -60,6 +60,11 @@ def cluster_columns(
     ]
     distances = _distances(X, numbers, means)
     return Clusters(numbers, distances, least_in_each(distances, numbers), traits, X)
+
+
+def _trait(name: str, standardized: float, mean: float) -> str:
+    figure = f"{mean:,.0f}" if abs(mean) >= 100 else f"{mean:.3g}"
+    return f"{name} {'high' if standardized > 0 else 'low'} ({figure})"
 
 
 def _distances(X: Array, numbers: Array, means: Array) -> Array:

@@ -11,8 +11,8 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags, check_random_state
 
 from semitext.em.blocks import Blocks
-from semitext.em.families.centroid import Centers, Centroid, dense, unit_length
-from semitext.em.rows import UNLABELED, Array, Matrix, Rows
+from semitext.em.families.centroid import Centers, Centroid, dense, nearest_centers, unit_length
+from semitext.em.rows import Array, Matrix, Rows
 from semitext.em.seeding import Seeding, k_means, random_seeds, spread_seeds, starting_rows
 from semitext.em.threads import single_threaded_blas
 from semitext.models.base import Estimator
@@ -100,7 +100,8 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Es
                 callback=round_logger(self.verbose),
             )
             centers = fit.mixture.components
-            self.labels_ = np.concatenate(list(blocks.collect(partial(_clusters, centers))))
+            found = blocks.collect(partial(nearest_centers, centers=centers))
+            self.labels_ = np.concatenate(list(found))
         self.cluster_centers_ = np.ascontiguousarray(centers.points)
         self.inertia_ = abs(fit.history[-1])
         self._record(fit)
@@ -115,7 +116,8 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Es
 
     def predict(self, X: Any) -> Array:
         """The nearest centre of each row."""
-        return self._squared_distances(X).argmin(axis=1).astype(np.int32)
+        X, centers = self._rows_and_centers(X)
+        return by_blocks(lambda part: nearest_centers(Rows.of(part), centers), X)
 
     def transform(self, X: Any) -> Array:
         """The distance from each row to each centre, of shape (rows, clusters)."""
@@ -127,9 +129,12 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Es
         return -float(checked_weights(sample_weight, len(nearest)) @ nearest)
 
     def _squared_distances(self, X: Any) -> Array:
-        X = self._scaled(prediction_data(self, X))
-        centers = Centers.at(self.cluster_centers_, X.dtype)
+        X, centers = self._rows_and_centers(X)
         return np.abs(by_blocks(partial(Centroid().log_density, components=centers), X))
+
+    def _rows_and_centers(self, X: Any) -> tuple[Matrix, Centers]:
+        X = self._scaled(prediction_data(self, X))
+        return X, Centers.at(self.cluster_centers_, X.dtype)
 
     def _scaled(self, X: Matrix) -> Matrix:
         return unit_length(X) if self.spherical else X
@@ -188,8 +193,3 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Es
         tags.input_tags.sparse = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
-
-
-def _clusters(centers: Centers, rows: Rows) -> Array:
-    nearest = Centroid().log_density(rows.X, centers).argmax(axis=1)
-    return np.where(rows.labels == UNLABELED, nearest, rows.labels).astype(np.int32)

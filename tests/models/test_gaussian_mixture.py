@@ -117,7 +117,8 @@ def test_fewer_distinct_points_than_components(kind):
 
 @pytest.mark.parametrize("kind", ["diag", "spherical"])
 def test_a_wide_sparse_matrix_is_never_made_dense(kind):
-    wide = sp.random_array((2000, 50_000), density=2e-4, format="csr", random_state=0)
+    columns = np.random.default_rng(0).integers(50_000, size=20_000)
+    wide = sp.csr_array((np.ones(20_000), columns, np.arange(0, 20_001, 10)), (2000, 50_000))
     model = GaussianMixture(2, covariance_type=kind, random_state=0)
     model.fit(wide[:20])  # compiling takes memory too
     tracemalloc.start()

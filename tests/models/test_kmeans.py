@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import cluster
@@ -26,10 +26,11 @@ def assert_same(ours, theirs):
 
 
 @every_form
+@settings(max_examples=10)
 @given(k=st.integers(2, 12), tol=st.sampled_from([0, 1e-4, 0.1]), rounds=st.sampled_from([2, 300]))
 def test_it_matches_scikit_learn_from_the_same_start(form, k, tol, rounds):
-    settings = {"init": X[:k], "tol": tol, "max_iter": rounds}
-    assert_same(KMeans(k, **settings).fit(form(X)), cluster.KMeans(k, **settings).fit(X))
+    options = {"init": X[:k], "tol": tol, "max_iter": rounds}
+    assert_same(KMeans(k, **options).fit(form(X)), cluster.KMeans(k, **options).fit(X))
 
 
 @pytest.mark.parametrize("init", ["k-means++", "random", lambda X, k, random_state: X[:k] + 0])

@@ -11,7 +11,7 @@ from semitext.em.family import Additive, Expectation, Family, Mixture
 from semitext.em.rows import UNLABELED, Array, Matrix, Rows
 from semitext.em.supervision import Supervision
 
-_CHUNK = 256  # dense rows whose products stay in the fastest cache
+_CHUNK = 500  # dense rows whose products stay in the cache
 
 
 @dataclass(frozen=True)
@@ -76,20 +76,10 @@ class Centroid(Family[Centers, Sums]):
     def expect(
         self, rows: Rows, mixture: Mixture[Centers], supervision: Supervision
     ) -> Expectation[Sums]:
-        X, centers, weights = rows.X, mixture.components, supervision.weights(rows)
-        nearest, distances = np.empty(len(rows), np.intp), np.empty(len(rows))
-        shared = (rows.labels, supervision.allowed, weights, nearest, distances)
-        if sp.issparse(X):
-            sums = np.zeros(centers.table.shape, X.dtype)
-            dots = sparse.product(X, centers.table)
-            _assign_sparse(
-                X.indptr, X.indices, X.data, dots, centers.squared_lengths, *shared, sums
-            )
-        else:
-            sums = np.zeros(centers.points.shape)
-            _assign_dense(X, *_centered(centers), *shared, sums)
-            sums = sparse.as_table(sums.T, sums.dtype)
-        mass = np.bincount(nearest, weights, supervision.n_components)
+        weights = supervision.weights(rows)
+        nearest, distances, sums, mass = _assign(
+            Rows(rows.X, rows.labels, weights), mixture.components, supervision.allowed
+        )
         # A cluster that is empty in all blocks is empty in this one, so these are enough.
         strays = _strays(rows, weights, nearest, distances, int((mass == 0).sum()))
         return Expectation(-float(weights @ distances), mass, Sums(sums, strays))
@@ -103,6 +93,12 @@ class Centroid(Family[Centers, Sums]):
         table = sparse.empty_table(len(sums), len(mass), previous.table.dtype)
         lengths, shifts = _divide(sums, divisors, previous.table, table)
         return Centers(table, lengths[: len(mass)], float(shifts[: len(mass)].sum()))
+
+
+def nearest_centers(rows: Rows, centers: Centers) -> Array:
+    """The number of each row's nearest centre, or its label if it has one."""
+    allowed = Supervision((1,) * len(centers.squared_lengths)).allowed
+    return _assign(rows, centers, allowed)[0].astype(np.int32)
 
 
 def squared_lengths(X: Matrix) -> Array:
@@ -124,6 +120,21 @@ def unit_length(X: Matrix) -> Matrix:
 
 def dense(X: Matrix) -> Array:
     return X.toarray() if sp.issparse(X) else X
+
+
+def _assign(rows: Rows, centers: Centers, allowed: Array) -> tuple[Array, Array, Array, Array]:
+    """Each row's nearest centre and squared distance; each cluster's sums and mass."""
+    X, labels, weights = rows.X, rows.labels, rows.weights
+    nearest, mass = np.zeros(len(rows), np.intp), np.zeros(len(centers.squared_lengths))
+    if sp.issparse(X):
+        sums, distances = np.zeros(centers.table.shape, X.dtype), squared_lengths(X)
+        dots = np.ascontiguousarray(sparse.product(X, centers.table).T)
+        _nearest(dots, centers.squared_lengths, labels, allowed, nearest, distances)
+        _add_sparse_rows(X.indptr, X.indices, X.data, weights, nearest, sums, mass)
+        return nearest, distances, sums, mass
+    sums, distances = np.zeros(centers.points.shape), np.empty(len(rows))
+    _assign_dense(X, *_centered(centers), labels, allowed, weights, nearest, distances, sums, mass)
+    return nearest, distances, sparse.as_table(sums.T, sums.dtype), mass
 
 
 def _centered(centers: Centers) -> tuple[Array, Array, Array]:
@@ -161,14 +172,24 @@ def _with_empty_clusters_refilled(statistics: Sums, mass: Array) -> tuple[Array,
 
 
 @kernel
-def _nearest(dots: Array, i: int, lengths: Array, first: int, stop: int) -> tuple[np.intp, float]:
-    """Row i's nearest allowed centre, and its squared distance less the row's squared length."""
-    winner, least = np.intp(first), np.inf
-    for k in range(np.uintp(first), np.uintp(stop)):  # unsigned, so no index needs wrapping
-        distance = lengths[k] - 2 * dots[i, k]
-        if distance < least:
-            winner, least = np.intp(k), distance
-    return winner, least
+def _nearest(
+    dots: Array, lengths: Array, labels: Array, allowed: Array, nearest: Array, distances: Array
+) -> None:
+    """Find each row's nearest allowed centre, and complete `distances` from the rows' lengths.
+
+    `dots` is (components, rows): with rows in the inner loop, it compiles to vector instructions.
+    """
+    least = np.full(len(labels), np.inf)
+    first, stop = allowed[:, 0][labels], allowed[:, 1][labels]
+    for k in range(len(lengths)):
+        length = lengths[k]
+        for i in range(len(labels)):
+            distance = length - 2 * dots[k, i]
+            closer = (distance < least[i]) & (first[i] <= k) & (k < stop[i])
+            nearest[i] = k if closer else nearest[i]
+            least[i] = distance if closer else least[i]
+    for i in range(len(labels)):
+        distances[i] = max(distances[i] + least[i], 0.0)
 
 
 @kernel
@@ -183,51 +204,44 @@ def _assign_dense(
     nearest: Array,
     distances: Array,
     sums: Array,
+    mass: Array,
 ) -> None:
     width = X.shape[1]
     centered = np.empty((_CHUNK, width), X.dtype)
     for start in range(0, len(X), _CHUNK):
-        chunk = X[start : start + _CHUNK]
+        part = slice(start, start + _CHUNK)
+        chunk = X[part]
         for i in range(len(chunk)):
-            length = 0.0
+            length = X.dtype.type(0)
             for j in range(width):
-                centered[i, j] = chunk[i, j] - origin[j]
-                length += centered[i, j] * centered[i, j]
+                value = chunk[i, j] - origin[j]
+                centered[i, j] = value
+                length += value * value
             distances[start + i] = length
-        dots = np.dot(centered[: len(chunk)], table)
-        for i in range(len(chunk)):
-            label = labels[start + i]
-            nearest[start + i], least = _nearest(
-                dots, i, lengths, allowed[label, 0], allowed[label, 1]
-            )
-            distances[start + i] = max(distances[start + i] + least, 0.0)
+        dots = np.dot(table.T, centered[: len(chunk)].T)
+        _nearest(dots, lengths, labels[part], allowed, nearest[part], distances[part])
         for i in range(len(chunk)):
             k, weight = nearest[start + i], weights[start + i]
+            mass[k] += weight
             for j in range(width):
                 sums[k, j] += weight * chunk[i, j]
 
 
 @kernel
-def _assign_sparse(
+def _add_sparse_rows(
     indptr: Array,
     indices: Array,
     data: Array,
-    dots: Array,
-    lengths: Array,
-    labels: Array,
-    allowed: Array,
     weights: Array,
     nearest: Array,
-    distances: Array,
     sums: Array,
+    mass: Array,
 ) -> None:
-    for i in range(len(labels)):
-        k, distance = _nearest(dots, i, lengths, allowed[labels[i], 0], allowed[labels[i], 1])
-        weight = weights[i]
-        for p in range(np.uintp(indptr[i]), np.uintp(indptr[i + 1])):
-            sums[np.uintp(indices[p]), k] += weight * data[p]
-            distance += data[p] * data[p]
-        nearest[i], distances[i] = k, max(distance, 0.0)
+    for i in range(len(weights)):
+        k, weight = nearest[i], weights[i]
+        mass[k] += weight
+        for p in range(indptr[i], indptr[i + 1]):
+            sums[indices[p], k] += weight * data[p]
 
 
 @kernel
