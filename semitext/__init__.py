@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from semitext.models.model_file import load
     from semitext.models.multinomial_mixture import MultinomialMixture
     from semitext.models.naive_bayes import EMNaiveBayes
+    from semitext.models.splitting import LabeledKFold
     from semitext.models.text_classifier import TextClassifier
     from semitext.models.vectorizer import TextVectorizer
 
@@ -27,6 +28,7 @@ __all__ = [
     "EMNaiveBayes",
     "GaussianMixture",
     "KMeans",
+    "LabeledKFold",
     "MultinomialMixture",
     "TextClassifier",
     "TextVectorizer",
@@ -40,6 +42,7 @@ _MODULES = {
     "EMNaiveBayes": "naive_bayes",
     "GaussianMixture": "gaussian_mixture",
     "KMeans": "kmeans",
+    "LabeledKFold": "splitting",
     "MultinomialMixture": "multinomial_mixture",
     "TextClassifier": "text_classifier",
     "TextVectorizer": "vectorizer",

@@ -48,13 +48,17 @@ def _rows(source: Source, encoding: str | None) -> Iterator[list[str]]:
     if content.lstrip().startswith(("{", "[")):
         yield from _json_rows(content, source.name)
         return
-    # In a table a colon may be part of a class's name.
-    marks = "\t,;" if source.suffix in (".csv", ".tsv") else "\t,;:："
     for line in content.splitlines():
         if not line.lstrip().startswith(("#", "sep=")):
-            first = re.search(f"[{marks}]", re.sub('^"[^"]*"', "", line))
+            # A colon with no space after it may be part of a class's name, in a table.
+            colon = ": " if source.suffix in (".csv", ".tsv") else ":"
+            first = re.search(f"[\t,;：]|{colon}", re.sub('^"[^"]*"', "", line))
             mark = first[0] if first else ","
-            yield line.split(mark, 1) if mark in ":：" else next(csv.reader([line], delimiter=mark))
+            yield (
+                line.split(mark, 1)
+                if mark[0] in ":："
+                else next(csv.reader([line], delimiter=mark))
+            )
 
 
 def _json_rows(content: str, name: str) -> Iterator[list[str]]:

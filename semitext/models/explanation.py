@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import softmax
 
 from semitext.em.rows import Array
 from semitext.models.scorer import Scorer, View
@@ -58,7 +57,7 @@ def explain(scorer: Scorer, classes: Array, text: str) -> Explanation:
     known = any(view.vocabulary.count_block([text]).nnz for view in scorer.views)
     return Explanation(
         label=classes.tolist()[best],
-        confidence=float(softmax(scores)[best]),
+        confidence=float(np.exp(scorer.log_probabilities(scores)[best])),
         score=float(_lead(scores)[best]),
         baseline=float(_lead(scorer.offsets if known else scorer.log_prior)[best]),
         words=dict(sorted(weights.items(), key=lambda item: -item[1])),

@@ -17,17 +17,30 @@ TF_IDF_SUM = "tf-idf, sum 1"
 TF_IDF_LENGTH = "tf-idf, length 1"
 
 
+def log_with_doubt(scores: Array, doubt: float) -> Array:
+    # In float64, or the doubt would swallow the differences among unlikely classes.
+    gaps = scores.astype(np.float64) - scores.max(axis=-1, keepdims=True)
+    shares = np.exp(gaps)
+    total = shares.sum(axis=-1, keepdims=True)
+    if not doubt:
+        return gaps - np.log(total)
+    return np.log(shares * ((1 - doubt) / total) + doubt / scores.shape[-1])
+
+
 @dataclass(frozen=True, eq=False)
 class View:
     """One kind of term. For each weighting, a table of shape (terms, classes)."""
 
     vocabulary: Vocabulary
     tables: dict[str, Array]
+    emphasis: Array | None = None  # a factor on each term's idf, in TF_IDF_SUM only
 
     def weigh(self, weighting: str, counts: Matrix) -> Matrix:
         if weighting == FREQUENCY:
             return scaled_to_length(counts)
-        return tf_idf(counts, self._idf, norm={TF_IDF_SUM: 1, TF_IDF_LENGTH: 2}[weighting])
+        if weighting == TF_IDF_SUM:
+            return tf_idf(counts, self._emphasised_idf, norm=1)
+        return tf_idf(counts, self._idf, norm=2)
 
     def scores(self, counts: Matrix) -> Array:
         """One column for each class, and some padding."""
@@ -42,6 +55,10 @@ class View:
         return inverse_frequency(self.vocabulary.document_frequency, self.vocabulary.n_documents)
 
     @cached_property
+    def _emphasised_idf(self) -> Array:
+        return self._idf if self.emphasis is None else self._idf * self.emphasis
+
+    @cached_property
     def _padded_tables(self) -> dict[str, Array]:
         dtype = np.dtype(np.float32)
         return {name: sparse.as_table(table, dtype) for name, table in self.tables.items()}
@@ -51,12 +68,20 @@ class View:
 class Scorer:
     """A text scores `offsets` plus its features times their tables. The first view is words.
 
-    A text with no known term scores `log_prior` instead. Probabilities are the scores' softmax.
+    A text with no known term scores `log_prior` instead.
     """
 
     views: tuple[View, ...]
     offsets: Array
     log_prior: Array
+    doubt: float = 0.0
+
+    def log_probabilities(self, scores: Array) -> Array:
+        """The softmax of the scores, with the share `doubt` spread evenly over the classes.
+
+        Use this, never a plain softmax, to get what `predict_proba` gives.
+        """
+        return log_with_doubt(scores, self.doubt)
 
     def scores(self, texts: list[str]) -> Array:
         """Of shape (texts, classes)."""

@@ -150,7 +150,7 @@ class TextClassifier(Classifier):
 
     def _class_scores(self, X: Any) -> Array:
         self._check_fitted()
-        return self._scorer.scores(_in_memory(X))
+        return self._scorer.log_probabilities(self._scorer.scores(_in_memory(X)))
 
     def _check_fitted(self) -> None:
         # scikit-learn's own check takes longer than classifying a short text.

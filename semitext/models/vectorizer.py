@@ -5,17 +5,18 @@ from typing import Any, Self
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from semitext.models.base import Estimator
 from semitext.text.analyzer import Analyzer, TermCounts
 from semitext.text.counts import sort_rows
 from semitext.text.documents import as_texts
 from semitext.text.vocabulary import DocumentFrequencies, check_limits
 
 
-class TextVectorizer(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class TextVectorizer(TransformerMixin, Estimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Count the words of texts in any script, on all cores.
 
     Text is normalised (NFKC, case folded) and cut into runs of letters and digits. Scripts written

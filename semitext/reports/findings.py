@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import softmax
 
 from semitext.em.progress import track
 from semitext.em.rows import Array
@@ -100,7 +99,7 @@ def class_names(model: TextClassifier) -> list[str]:
 def _predictions(model: TextClassifier, texts: list[str], labels: Array) -> tuple[Array, ...]:
     scores = model._scorer.scores(texts)
     unknown = (scores == model._scorer.log_prior.astype(scores.dtype)).all(axis=1)
-    proba = softmax(scores, axis=1)
+    proba = np.exp(model._scorer.log_probabilities(scores))
     of_label = np.where(labels >= 0, proba[np.arange(len(texts)), labels], np.nan)
     return proba.argmax(axis=1), proba.max(axis=1), of_label, unknown
 

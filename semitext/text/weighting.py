@@ -16,6 +16,13 @@ def scaled_to_length(X: Matrix, length: float = 1.0) -> Matrix:
     return _with_data(X, X.data * np.repeat(scale, np.diff(X.indptr)))
 
 
+def reweighted(X: Matrix, factors: Array) -> Matrix:
+    """Each column times its factor, and then each row scaled to sum to 1."""
+    if len(factors) != X.shape[1]:
+        raise ValueError(f"Got {len(factors)} factors for {X.shape[1]} terms.")
+    return _with_data(X, _reweighted(X.indptr, X.indices, X.data, factors))
+
+
 def inverse_frequency(document_frequency: Array, n_documents: int) -> Array:
     """idf, smoothed as if one more document held every term."""
     return (1 + np.log((1 + n_documents) / (1 + document_frequency))).astype(np.float32)
@@ -46,4 +53,17 @@ def _tf_idf(indptr: Array, indices: Array, counts: Array, idf: Array, norm: int)
         scale = 1 / (total if norm == 1 else math.sqrt(total))
         for p in range(indptr[row], indptr[row + 1]):
             weights[p] *= scale
+    return weights
+
+
+@kernel
+def _reweighted(indptr: Array, indices: Array, data: Array, factors: Array) -> Array:
+    weights = np.empty_like(data)
+    for row in range(len(indptr) - 1):
+        entries, total = range(indptr[row], indptr[row + 1]), 0.0
+        for p in entries:
+            weights[p] = data[p] * factors[indices[p]]
+            total += weights[p]
+        for p in entries:
+            weights[p] /= total
     return weights

@@ -17,13 +17,14 @@ from scipy.special import log_softmax, softmax
 
 from semitext.em.rows import Array
 from semitext.em.shares import sinkhorn_offsets
+from semitext.models.scorer import log_with_doubt
 
 WEIGHT_SPREAD = 0.8  # of the prior on each weight's logarithm
 PULL = 3.0  # how hard the offsets are pulled towards the class mix
 HOLD_MIX = 0.1  # a spread of the log class mix that leaves it all but fixed
 _REFERENCE_ROWS = 2000
 _MIN_POOL = 200
-TEMPERATURES = np.linspace(0.05, 1.5, 30)
+_LOG_SCALES = np.linspace(-2, 1.2, 33)
 
 
 @dataclass(frozen=True)
@@ -132,12 +133,26 @@ def blended(opinions: Sequence[Opinion], weights: Array, mix: Array) -> tuple[Op
     return Opinion(held + offsets, (pool + offsets).astype(np.float32)), offsets
 
 
-def confidence_scale(held: Array, labels: Array, mix: Array) -> float:
+def doubt(n_labels: int, n_classes: int) -> float:
+    """The share of probability to spread evenly, for the chance that a class is misunderstood.
+
+    Self-training is as sure of a wrong cluster as of a right one, and with a label or two a class
+    the folds cannot tell them apart. The constants were fitted on development corpora.
+    """
+    unseen = 0.4 * n_classes + 1
+    return unseen / (n_labels + unseen)
+
+
+def confidence_scale(held: Array, labels: Array, mix: Array, doubt: float) -> float:
     """The factor on the scores that calibrates them.
 
     It is a posterior mean and not a best fit, so that a few lucky labels earn little confidence.
     """
+    # Labels may be sampled by class, so each class's probability is reweighted to their mix.
     shift = np.log((np.bincount(labels, minlength=len(mix)) + 1) / mix)
     rows = np.arange(len(labels))
-    likelihood = [log_softmax(t * held + shift, axis=1)[rows, labels].sum() for t in TEMPERATURES]
-    return float(softmax(likelihood) @ TEMPERATURES)
+    log_posterior = -(_LOG_SCALES**2) / 2
+    for i, scale in enumerate(np.exp(_LOG_SCALES)):
+        shifted = log_with_doubt(scale * held, doubt) + shift
+        log_posterior[i] += (shifted[rows, labels] - np.log(np.exp(shifted).sum(axis=1))).sum()
+    return float(np.exp(softmax(log_posterior) @ _LOG_SCALES))

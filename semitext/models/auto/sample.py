@@ -56,13 +56,6 @@ class Sample:
         """The share of the rows that have each column of `vectors`."""
         return np.bincount(self.vectors.indices, minlength=self.vectors.shape[1]) / len(self.words)
 
-    @cached_property
-    def background(self) -> Array:
-        """The corpus's word distribution. The floor stands for the rows outside the sample."""
-        X = self.words.X
-        mass = X.T @ self.words.weights + 0.01 * X.data.mean()
-        return mass / mass.sum()
-
     def label_counts(self) -> Array:
         labeled = self.words[: self.n_labeled]
         return np.bincount(labeled.labels, labeled.weights, self.n_classes)
@@ -70,20 +63,25 @@ class Sample:
     def everything(self) -> Split:
         return Split(np.arange(self.n_labeled + self.n_keywords), np.empty(0, int))
 
+    def testable(self) -> Array:
+        """The rows that can be held out: not keywords, and not a class's only example."""
+        labels = self.words.labels[self.everything().train]
+        return np.flatnonzero(np.bincount(labels)[labels[: self.n_labeled]] > 1)
+
     def folds(self, random: np.random.RandomState) -> list[Split]:
-        """Stratified. Keywords are never held out, and nor is a class's only example."""
-        known = self.everything().train
-        labels = self.words.labels[known]
-        can_leave = (np.bincount(labels)[labels] > 1) & (known < self.n_labeled)
-        rows = random.permutation(known[can_leave])
+        """Stratified by class."""
+        known, labels = self.everything().train, self.words.labels
+        rows = random.permutation(self.testable())
         rows = rows[np.argsort(labels[rows], kind="stable")]
         held = [np.sort(rows[fold::FOLDS]) for fold in range(min(FOLDS, len(rows)))]
         needed = -(-_ENOUGH_HELD_OUT * FOLDS // max(len(rows), 1))
         return [Split(np.setdiff1d(known, part), part) for part in held[:needed]]
 
 
-def draw_sample(problem: Problem, random: np.random.RandomState) -> tuple[Sample, Blocks[Rows]]:
-    """The sample, and all the rows as EM reads them."""
+def draw_sample(
+    problem: Problem, random: np.random.RandomState
+) -> tuple[Sample, Blocks[Rows] | None]:
+    """The sample, and if that leaves rows out, all the rows as EM reads them."""
     corpus, words = problem.corpus, View(problem.vocabulary, {})
     blocks = problem.rows(partial(words.weigh, TF_IDF_SUM))
     n_unlabeled = len(corpus) - len(corpus.labeled)
@@ -110,4 +108,5 @@ def draw_sample(problem: Problem, random: np.random.RandomState) -> tuple[Sample
     view_scales = (scales / np.linalg.norm(scales)).astype(np.float32)
     vectors = sp.hstack([X * scale for X, scale in zip(parts, view_scales, strict=True)], "csr")
     sizes = problem.n_classes, len(corpus.labeled), len(keywords)
-    return Sample(rows, vectors, tuple(views), view_scales, *sizes), blocks
+    sample = Sample(rows, vectors, tuple(views), view_scales, *sizes)
+    return sample, blocks if n_unlabeled > MAX_POOL else None
