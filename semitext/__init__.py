@@ -17,8 +17,10 @@ if TYPE_CHECKING:
     from semitext.models.multinomial_mixture import MultinomialMixture
     from semitext.models.naive_bayes import EMNaiveBayes
     from semitext.models.splitting import LabeledKFold
+    from semitext.models.suggestion import suggest
     from semitext.models.text_classifier import TextClassifier
     from semitext.models.vectorizer import TextVectorizer
+    from semitext.reports.page import report
 
 __version__ = "0.1.0"
 
@@ -34,27 +36,31 @@ __all__ = [
     "TextVectorizer",
     "choose_k",
     "load",
+    "report",
+    "suggest",
 ]
 
 _MODULES = {
-    "CategoricalMixture": "categorical_mixture",
-    "EMGaussianClassifier": "gaussian_classifier",
-    "EMNaiveBayes": "naive_bayes",
-    "GaussianMixture": "gaussian_mixture",
-    "KMeans": "kmeans",
-    "LabeledKFold": "splitting",
-    "MultinomialMixture": "multinomial_mixture",
-    "TextClassifier": "text_classifier",
-    "TextVectorizer": "vectorizer",
-    "choose_k": "choosing",
-    "load": "model_file",
+    "CategoricalMixture": "models.categorical_mixture",
+    "EMGaussianClassifier": "models.gaussian_classifier",
+    "EMNaiveBayes": "models.naive_bayes",
+    "GaussianMixture": "models.gaussian_mixture",
+    "KMeans": "models.kmeans",
+    "LabeledKFold": "models.splitting",
+    "MultinomialMixture": "models.multinomial_mixture",
+    "TextClassifier": "models.text_classifier",
+    "TextVectorizer": "models.vectorizer",
+    "choose_k": "models.choosing",
+    "load": "models.model_file",
+    "report": "reports.page",
+    "suggest": "models.suggestion",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module 'semitext' has no attribute {name!r}")
-    return getattr(import_module(f"semitext.models.{_MODULES[name]}"), name)
+    return getattr(import_module(f"semitext.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

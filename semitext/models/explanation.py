@@ -19,8 +19,8 @@ _CANDIDATE_WORDS = 20_000
 class Explanation:
     """One prediction, taken apart: `baseline` and the weights of the `words` add up to `score`.
 
-    `score` is the log-probability of `label` less the mean of the other classes'. With two
-    classes, that is the log-odds. `words` runs from most for the label to most against it.
+    `score` is the linear score of `label` less the mean of the other classes'. `words` runs from
+    most for the label to most against it.
     """
 
     label: Any

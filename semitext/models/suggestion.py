@@ -17,11 +17,9 @@ from semitext.text.analyzer import Analyzer
 from semitext.text.documents import as_texts
 from semitext.text.weighting import inverse_frequency, tf_idf
 
-_POOL = 6000
+_POOL = 6000  # the work grows with its square, so a random sample stands for more texts
 _DIMENSIONS = 100
-POWER = 1.0
-DOUBT = 1.0
-MIXIN = 0.0
+_BLOCK = 500
 
 
 def suggest(
@@ -41,7 +39,11 @@ def suggest(
 
 
 def choose(
-    texts: list[str], labeled: Sequence[bool], n: int, model: TextClassifier | None, seed: Any
+    texts: list[str],
+    labeled: Sequence[bool] | Array,
+    n: int,
+    model: TextClassifier | None,
+    seed: Any,
 ) -> list[int]:
     """`suggest`, where more texts may be `labeled` than the model knows of."""
     random = check_random_state(seed)
@@ -54,12 +56,14 @@ def choose(
     pool, known = first[~done[first]][: max(_POOL, n)], first[done[first]][:_POOL]
     if not len(pool):
         return []
-    vectors = _vectors([texts[row] for row in (*pool, *known)], random)
-    doubt = np.ones(len(pool), np.float32)
+    sample = [texts[row] for row in (*pool, *known)]
+    vectors, doubt = _vectors(sample, random), np.ones(len(pool), np.float32)
     if model is not None:
-        proba = model.predict_proba([texts[row] for row in pool])
-        second, best = np.partition(proba, -2, axis=1)[:, -2:].T
-        doubt = (1 - (best - second)).astype(np.float32) ** DOUBT
+        proba = model.predict_proba(sample).astype(np.float32)
+        second, best = np.partition(proba[: len(pool)], -2, axis=1)[:, -2:].T
+        doubt = 1 - (best - second) + 1e-3  # where the model is sure of all, still cover them
+        # Two texts are then alike in their words and in the classes that they waver between.
+        vectors = np.hstack([vectors, np.sqrt(proba)])
     return pool[_covering(vectors[: len(pool)], vectors[len(pool) :], doubt, n)].tolist()
 
 
@@ -73,35 +77,30 @@ def _vectors(texts: list[str], random: np.random.RandomState) -> Array:
     X = tf_idf(counts, inverse_frequency(frequency, len(texts)), norm=2)[:, shared]
     dimensions = min(_DIMENSIONS, max(len(texts) // 4, 4), *X.shape)
     left, values, _ = randomized_svd(X, dimensions, n_iter=3, random_state=random)
-    vectors = left * values
-    return unit_length(vectors)
+    return unit_length(left * values)
 
 
 def _covering(pool: Array, known: Array, weights: Array, n: int) -> list[int]:
     """Greedy facility location: each pick most raises the texts' likeness to a labeled text."""
     targets, weights = pool[:_POOL], weights[:_POOL]
+    covered = np.zeros(len(targets), np.float32)
+    for start in range(0, len(known), _BLOCK):
+        covered = np.maximum(covered, (known[start : start + _BLOCK] @ targets.T).max(axis=0))
 
-    def likeness(rows: Array) -> Array:
-        return np.maximum(rows @ targets.T, 0) ** POWER
+    def gain(rows: Array) -> Array:
+        return np.maximum(rows @ targets.T - covered, 0) @ weights
 
-    covered = likeness(known).max(axis=0, initial=0)
-    gains = np.concatenate(
-        [
-            np.maximum(likeness(pool[i : i + 500]) - covered, 0) @ weights
-            for i in range(0, len(pool), 500)
-        ]
-    )
+    gains = np.concatenate([gain(pool[i : i + _BLOCK]) for i in range(0, len(pool), _BLOCK)])
     # A gain can only fall, so one that still leads when brought up to date is the best.
-    queue = [(-gain, row) for row, gain in enumerate(gains.tolist())]
+    queue = list(zip((-gains).tolist(), range(len(pool)), strict=True))
     heapq.heapify(queue)
     picks: list[int] = []
     while queue and len(picks) < n:
         _, row = heapq.heappop(queue)
-        like = likeness(pool[row])
-        entry = -float(np.maximum(like - covered, 0) @ weights), row
+        entry = -float(gain(pool[row])), row
         if queue and entry > queue[0]:
             heapq.heappush(queue, entry)
         else:
             picks.append(row)
-            covered = np.maximum(covered, like)
+            covered = np.maximum(covered, targets @ pool[row])
     return picks

@@ -38,7 +38,8 @@ def test_words_and_baseline_add_up_to_the_score(model, text):
     result = model.explain(text)
     log_proba = model.predict_log_proba([text])[0]
     best = log_proba.argmax()
-    lead = log_proba[best] - np.delete(log_proba, best).mean()
+    scores = model._scorer.scores([text])[0]
+    lead = scores[best] - np.delete(scores, best).mean()
     assert result.label == model.predict([text])[0]
     assert result.confidence == pytest.approx(np.exp(log_proba[best]))
     assert result.score == pytest.approx(lead, abs=1e-4)

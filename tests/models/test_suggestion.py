@@ -4,8 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from semitext import TextClassifier
-from semitext.models.suggestion import suggest
+from semitext import TextClassifier, suggest
 
 
 def topics(sizes):

@@ -7,9 +7,8 @@ from html.parser import HTMLParser
 
 import pytest
 
-from semitext import TextClassifier
+from semitext import TextClassifier, report
 from semitext.reports.findings import find
-from semitext.reports.page import report
 
 MARKUP = "</td></svg><script>document.title='ran'</script><img src=x>"
 
@@ -51,6 +50,8 @@ def test_the_test_agrees_with_score(trained):
     found = find(trained[0], texts, labels)
     assert found.test.accuracy == trained[0].score(texts, labels) == 57 / 60
     assert sum(part.accuracy * part.rows for part in found.calibration) == pytest.approx(57)
+    mean_confidence = sum(part.confidence * part.rows for part in found.calibration) / 60
+    assert mean_confidence == pytest.approx(trained[0].predict_proba(texts).max(axis=1).mean())
     assert {example.row for example in found.suspects} == {0, 2}
     assert [summary.predicted for summary in found.classes] == [20, 20, 20]
 
