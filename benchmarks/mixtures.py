@@ -20,7 +20,7 @@ import semitext
 from benchmarks.timing import Ratio, best_seconds
 
 
-def run(texts: list[str]) -> Iterator[Ratio]:
+def run(texts: list[str], labels: object) -> Iterator[Ratio]:
     tf_idf = TfidfVectorizer().fit_transform(texts)
     # The blobs overlap, so k-means does not converge early and no responsibility is zero.
     points, _ = make_blobs(100_000, 32, centers=16, cluster_std=20, random_state=0)

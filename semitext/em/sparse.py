@@ -64,7 +64,7 @@ def fused_expectation(
     Returns the log-likelihood, each component's mass and the table `X.T @ responsibilities`.
     """
     table = _table_for(rows.X, values)
-    sums = empty_table(*table.shape, table.dtype)
+    sums = empty_table(len(table), table.shape[1], table.dtype)
     sums.fill(0)
     mass = np.zeros(supervision.n_components)
     log_likelihood = _fused_expectation(

@@ -1,6 +1,5 @@
 """Training texts, tokenised a block at a time, wherever the blocks live."""
 
-import logging
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -17,8 +16,6 @@ from semitext.text.analyzer import Analyzer, TermCounts
 from semitext.text.spans import Spans
 from semitext.text.terms import Terms, distinct
 from semitext.text.vocabulary import DocumentFrequencies, Vocabulary
-
-logger = logging.getLogger(__name__)
 
 # A block must dwarf its table of statistics, yet a few at once must fit in memory.
 _BLOCK_CHARACTERS = 24_000_000
@@ -44,7 +41,9 @@ class CountedTexts:
     ) -> "CountedTexts":
         weights = np.ones(len(texts)) if weights is None else weights
         labels = np.fromiter(labels, object, len(texts))
-        return cls(Spans.of(texts), analyzer.count(texts), labels, weights)
+        # A spreadsheet may change these, and a text must still equal its twin.
+        tidy = Spans.of(text.replace("\r\n", "\n").strip() for text in texts)
+        return cls(tidy, analyzer.count(texts), labels, weights)
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -90,6 +89,7 @@ class Corpus:
     labels: list[Any]
     labeled_texts: list[str]
     labeled_weights: Array
+    n_replaced: int = 0  # unlabeled rows that were dropped for their labeled twins
 
     @classmethod
     def of(cls, blocks: Blocks[CountedTexts]) -> "Corpus":
@@ -101,7 +101,7 @@ class Corpus:
             list(chain.from_iterable(part[1] for part in found)),
             list(chain.from_iterable(part[2] for part in found)),
             np.concatenate([np.empty(0), *(part[3] for part in found)]),
-        )
+        )._without_twins()
 
     def __len__(self) -> int:
         return int(self.blocks.starts[-1])
@@ -110,7 +110,7 @@ class Corpus:
         found = self.blocks.collect(CountedTexts.strings, self.blocks.locate(positions))
         return list(chain.from_iterable(found))
 
-    def without_twins(self) -> "Corpus":
+    def _without_twins(self) -> "Corpus":
         """Each labeled text replaces one unlabeled copy of itself: that row, labeled since."""
         spans = Spans.of(filter(None, self.labeled_texts))
         if not len(spans.starts):
@@ -126,10 +126,12 @@ class Corpus:
                     twins.append(start + row)
         if not twins:
             return self
-        logger.info("Labeled rows replace %s unlabeled with the same text.", f"{len(twins):,}")
         blocks = self.blocks.map(CountedTexts.without, self.blocks.locate(np.array(twins)))
         return replace(
-            self, blocks=blocks, labeled=self.labeled - np.searchsorted(twins, self.labeled)
+            self,
+            blocks=blocks,
+            labeled=self.labeled - np.searchsorted(twins, self.labeled),
+            n_replaced=len(twins),
         )
 
     def mean_bytes(self) -> float:

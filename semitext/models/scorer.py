@@ -1,7 +1,7 @@
 """What a fitted TextClassifier is, whatever the method: a linear function of weighted terms."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -48,7 +48,7 @@ class View:
             sparse.product(self.weigh(weighting, counts), table)
             for weighting, table in self._padded_tables.items()
         )
-        return sum(products, start=np.float32(0))  # type: ignore[return-value]
+        return reduce(np.add, products)
 
     @cached_property
     def _idf(self) -> Array:

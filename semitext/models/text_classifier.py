@@ -116,7 +116,6 @@ class TextClassifier(Classifier):
         keywords = checked_keywords(self.keywords)
         hints = keyword_texts(keywords)
         classes = classes_of([*corpus.labels, *keywords], marker=None)
-        corpus = corpus.without_twins()
         numbers = class_numbers(corpus.labels, classes)
         vocabulary = corpus.vocabulary(self._analyzer().count(hints), len(classes))
         check_presence(keywords, vocabulary, set(corpus.labels))

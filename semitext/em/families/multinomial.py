@@ -81,7 +81,7 @@ class CorpusSmoothedMultinomial(Multinomial):
 def _log_of_blend(counts: Array, count_scale: Array, floor: Array, floor_scale: Array) -> Array:
     """log(counts[word, k] * count_scale[k] + floor[word] * floor_scale[k]), as a table."""
     dtype = counts.dtype
-    table = sparse.empty_table(*counts.shape, dtype)
+    table = sparse.empty_table(len(counts), counts.shape[1], dtype)
     _blend(counts, count_scale.astype(dtype), floor, floor_scale.astype(dtype), table)
     return np.log(table, out=table)  # NumPy's logarithm is vectorised; numba's is not
 

@@ -55,8 +55,8 @@ def has_pool(n_rows: int) -> bool:
 
 def _across_folds(folds: Sequence[Opinion]) -> tuple[Array, Array]:
     if not has_pool(len(folds[0].pool)):
-        held = np.vstack([fold.held for fold in folds])
-        return held, held
+        rows = np.vstack([fold.held for fold in folds])
+        return rows, rows
     # Centring on the pool removes each fold's own bias towards some classes.
     centres = [fold.pool[:_REFERENCE_ROWS].mean(axis=0) for fold in folds]
     held = [fold.held - centre for fold, centre in zip(folds, centres, strict=True)]

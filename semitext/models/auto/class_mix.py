@@ -7,8 +7,9 @@ from semitext.em.rows import Array
 from semitext.models.auto.blend import HOLD_MIX, Evidence, fit_blend
 
 _FREE_MIX = 1.0  # a spread of the log class mix that lets the evidence speak
-# With many classes, even a right mix loses to a free one by more than theory says.
-_CAUTION = 1.6
+# With many classes, even a right mix loses to a free one by more than theory says. But labels in
+# exactly equal numbers were dealt out so, and give little reason to assume an even pool.
+_CAUTION, _CAUTION_IF_DEALT = 1.6, 0.8
 
 
 def mix_of_labels(counts: Array) -> Array:
@@ -33,9 +34,11 @@ def mix_of_pool(evidence: Evidence, usual_weights: Array, assumed: Array) -> Arr
     held = fit_blend(evidence, usual_weights, assumed, HOLD_MIX)
     free = fit_blend(evidence, usual_weights, assumed, _FREE_MIX)
     pool = free.reference_probabilities.astype(np.float64)
-    information = _information(pool, np.bincount(evidence.labels, minlength=len(assumed)))
+    counts = np.bincount(evidence.labels, minlength=len(assumed))
+    information = _information(pool, counts)
+    caution = _CAUTION if np.ptp(counts) else _CAUTION_IF_DEALT
     complexity = (np.log1p(_FREE_MIX**2 * information) - np.log1p(HOLD_MIX**2 * information)) / 2
-    belief = expit(held.loss - free.loss - _CAUTION * complexity.sum())
+    belief = expit(held.loss - free.loss - caution * complexity.sum())
     return belief * pool.mean(axis=0) + (1 - belief) * assumed
 
 

@@ -64,11 +64,13 @@ def _run(
     some_unlabeled = row_range(
         sample.X, slice(n_known, n_known + max(_SINKHORN_ROWS, 20 * len(mix)))
     )
+    # Among many classes some starve unless held. Among few, a wrong mix is the greater risk.
+    hold = min(0.5, len(mix) / 40)
     background = _word_distribution(sample)
     em = EM(
         CorpusSmoothedMultinomial(background=background),
         Supervision((1,) * len(mix), weight, sharpness),
-        HeldShares(mix, some_unlabeled) if n_unlabeled else FixedShares(np.log(mix)),
+        HeldShares(mix, some_unlabeled, hold) if n_unlabeled else FixedShares(np.log(mix)),
     )
     labeled = sample[split.train]
     start = em.start_from(labeled.X, em.supervision.spread(labeled, np.random.RandomState(0)), None)

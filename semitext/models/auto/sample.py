@@ -105,7 +105,7 @@ def draw_sample(
                 views.append(view)
                 scales.append(scale)
                 parts.append(view.weigh(TF_IDF_LENGTH, view.vocabulary.project(counted)))
-    view_scales = (scales / np.linalg.norm(scales)).astype(np.float32)
+    view_scales = np.divide(scales, np.linalg.norm(scales), dtype=np.float32)
     vectors = sp.hstack([X * scale for X, scale in zip(parts, view_scales, strict=True)], "csr")
     sizes = problem.n_classes, len(corpus.labeled), len(keywords)
     sample = Sample(rows, vectors, tuple(views), view_scales, *sizes)
