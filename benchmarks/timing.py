@@ -16,7 +16,7 @@ class Ratio:
     unit: str = "s"
 
     def __str__(self) -> str:
-        line = f"{self.name:<52} {self.ours:9.4g} {self.unit:<3}"
+        line = f"{self.name:<56} {self.ours:9.4g} {self.unit:<3}"
         if self.peer is None:
             return line
         return (

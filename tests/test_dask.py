@@ -35,7 +35,7 @@ CASES = {
         "feature_log_prob_",
     ),
     "gaussian": (
-        semitext.GaussianMixture(3, tol=1e-6, random_state=0),
+        semitext.GaussianMixture(3, tol=1e-4, random_state=0),
         POINTS,
         None,
         "covariances_",

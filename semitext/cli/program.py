@@ -1,6 +1,7 @@
 """How every command ends: a mistake in one line, an interruption in silence."""
 
 import errno
+import gc
 import os
 import signal
 import sys
@@ -22,7 +23,7 @@ class Program(click.Group):
             return super().make_context(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _clean_endings(), _signals_as_exits(), messages_on_stderr():
+        with _clean_endings(), _signals_as_exits(), _seldom_collecting(), messages_on_stderr():
             return super().invoke(ctx)
 
 
@@ -61,6 +62,17 @@ def _discard_stdout() -> None:
     """Or Python would try again to write what is buffered, and complain, as it exits."""
     if sys.stdout is sys.__stdout__:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Batches of rows hold no cycles, yet would set off the garbage collector again and again."""
+    usual = gc.get_threshold()
+    gc.set_threshold(50_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 @contextmanager

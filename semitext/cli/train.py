@@ -4,7 +4,6 @@ import re
 import shlex
 import warnings
 from collections import Counter
-from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -17,10 +16,10 @@ from semitext.cli.console import counted, say, table_lines
 from semitext.cli.files import check_output
 from semitext.cli.options import reader_options, seed_option
 from semitext.cli.scheduler import dask_client
-from semitext.io.columns import no_label_column
-from semitext.io.documents import Documents, open_documents
+from semitext.io.documents import Documents
 from semitext.io.keywords import read_keywords, words_of_name
 from semitext.io.labels import clean_labels, match_labels
+from semitext.io.several import open_all
 from semitext.io.source import STANDARD_INPUT
 from semitext.io.table import ReadOptions, listed
 
@@ -105,7 +104,7 @@ def train(
     if scheduler and STANDARD_INPUT in (*data, *unlabeled):
         raise ValueError("Dask workers cannot read standard input. Name files that they can reach.")
     given = read_keywords(keywords_file, reading.encoding) if keywords_file else {}
-    sources = _open_all(data, unlabeled, reading, need_labels=not given)
+    sources = open_all(data, unlabeled, reading, need_labels=not given)
 
     from semitext.models.reading import distributed_corpus, stream_corpus
 
@@ -128,7 +127,7 @@ def train(
         model._fit_corpus(corpus)
     model._columns = sources[0].columns.to_json()
     model.save(output)
-    _describe_data(len(corpus), counts)
+    _describe_data(len(corpus), corpus.n_replaced, counts)
     if method == "auto":
         _describe_estimate(model.estimate_, has_unlabeled=len(corpus) > counts.total())
     _describe_next_steps(output)
@@ -153,28 +152,6 @@ def _keywords(
     return keywords
 
 
-def _open_all(
-    data: Sequence[str], unlabeled: Sequence[str], reading: ReadOptions, need_labels: bool
-) -> list[Documents]:
-    """Every input, those with labels first. All are opened before any is read through."""
-    if [*data, *unlabeled].count(STANDARD_INPUT) > 1:
-        raise ValueError("Standard input can be read only once. Name a file for the other -.")
-    sources: list[Documents] = []
-    for location in data:
-        sources.append(open_documents(location, reading, sources[0].columns if sources else None))
-    without_labels = [source for source in sources if source.columns.label is None]
-    if need_labels and len(without_labels) == len(sources):
-        raise no_label_column(sources[0].table)
-    for source in without_labels if len(without_labels) < len(sources) else []:
-        warnings.warn(
-            f"{source.table.name} has no obvious label column, so its texts count as unlabeled.",
-            stacklevel=1,
-        )
-    sources.sort(key=lambda source: source.columns.label is None)
-    first = sources[0].columns
-    return sources + [open_documents(name, reading, first, "ignored") for name in unlabeled]
-
-
 def _check_classes(counts: Counter[str], source: Documents) -> None:
     if not counts:
         raise ValueError(
@@ -194,11 +171,12 @@ def _check_classes(counts: Counter[str], source: Documents) -> None:
         )
 
 
-def _describe_data(rows: int, counts: Counter[str]) -> None:
+def _describe_data(rows: int, replaced: int, counts: Counter[str]) -> None:
     labeled = counts.total()
     say(
-        f"Read {counted(rows, 'row')}: {labeled:,} labeled in {len(counts):,} classes, "
-        f"{rows - labeled:,} unlabeled."
+        f"Read {counted(rows + replaced, 'row')}: {labeled:,} labeled in {len(counts):,} classes, "
+        f"{rows - labeled:,} unlabeled"
+        + (f", and {replaced:,} replaced by a labeled row with the same text." if replaced else ".")
     )
     shown = [(name, f"{count:,}") for name, count in counts.most_common(_MOST_CLASSES_SHOWN)]
     for line in table_lines(["class", "labeled"], shown):
@@ -216,7 +194,8 @@ def _describe_estimate(estimate: "Estimate | None", has_unlabeled: bool) -> None
     if has_unlabeled:
         say(f"Without the unlabeled texts: {estimate.accuracy_without_unlabeled:.0%}.")
     say("This is cross-validated, and describes texts like the labeled ones. Labels picked per")
-    say("class, by hand or by 'suggest' are no random sample: other texts may be harder or easier.")
+    say("class or by hand are no random sample. Those from 'suggest' are hard cases, and make it")
+    say("about 10 points too low. To be sure, label a random sample and evaluate on that.")
 
 
 def _describe_next_steps(output: Path) -> None:

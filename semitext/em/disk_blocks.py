@@ -1,5 +1,7 @@
 """Blocks that go to disk once they outgrow a memory budget."""
 
+import mmap
+import os
 import pickle
 import tempfile
 import threading
@@ -8,10 +10,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import IO, Any
 
-import numpy as np
-
 from semitext.em.blocks import Blocks, R, T
 from semitext.em.threads import thread_map
+
+_MIN_MAPPED_BYTES = 2**21
 
 
 class DiskBlocks(Blocks[T]):
@@ -57,20 +59,26 @@ class _SpillFile:
 
     def add(self, pieces: list[memoryview]) -> Callable[[], Any]:
         """Write a pickle and its buffers. Returns the function that reads them back."""
-        start = self._file.seek(0, 2)
+        places = []
         for piece in pieces:
+            end = self._file.seek(0, os.SEEK_END)
+            places.append((self._file.seek(end + -end % mmap.ALLOCATIONGRANULARITY), piece.nbytes))
             while piece.nbytes:
                 piece = piece[self._file.write(piece) :]
-        return partial(self._read, start, [piece.nbytes for piece in pieces])
+        return partial(self._read, places)
 
-    def _read(self, start: int, sizes: list[int]) -> Any:
-        pieces = [np.empty(size, np.uint8).data for size in sizes]
+    def _read(self, places: list[tuple[int, int]]) -> Any:
+        shell, *buffers = (self._piece(start, size) for start, size in places)
+        return pickle.loads(shell, buffers=buffers)
+
+    def _piece(self, start: int, size: int) -> Any:
+        # Mapped, an array costs nothing unless it is used, and its memory is freed with it.
+        # But each map holds a file descriptor, which small arrays are not worth.
+        if size >= _MIN_MAPPED_BYTES:
+            return mmap.mmap(self._file.fileno(), size, access=mmap.ACCESS_COPY, offset=start)
         with self._lock:
             self._file.seek(start)
-            for piece in pieces:
-                while piece.nbytes:
-                    piece = piece[self._file.readinto(piece) :]  # type: ignore[attr-defined]
-        return pickle.loads(pieces[0], buffers=pieces[1:])
+            return bytearray(self._file.read(size))
 
 
 def _itself(block: T) -> T:

@@ -1,6 +1,7 @@
 """A block of training data."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -12,6 +13,8 @@ Array: TypeAlias = NDArray[Any]
 Matrix: TypeAlias = Any  # a two-dimensional array, dense or CSR
 
 UNLABELED = -1
+
+_EMPTY = sp.csr_array((0, 0))
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,18 @@ def row_range(X: Matrix, rows: slice) -> Matrix:
         return X[rows]
     start, stop, _ = rows.indices(X.shape[0])
     entries = slice(X.indptr[start], X.indptr[stop])
-    view = sp.csr_array((stop - start, X.shape[1]), dtype=X.dtype)
-    view.data, view.indices = X.data[entries], X.indices[entries]
-    view.indptr = X.indptr[start : stop + 1] - X.indptr[start]
-    return view
+    indptr = X.indptr[start : stop + 1] - X.indptr[start]
+    return unchecked_csr(X.data[entries], X.indices[entries], indptr, X.shape[1])
+
+
+def unchecked_csr(
+    data: Array, indices: Array, indptr: Array, width: int, empty: Matrix = _EMPTY
+) -> Matrix:
+    """A matrix of the type of `empty`, around arrays that are known to be right.
+
+    SciPy's constructor copies slices, and its checks take as long as counting a short text does.
+    """
+    matrix = copy(empty)
+    matrix.data, matrix.indices, matrix.indptr = data, indices, indptr
+    matrix._shape = (len(indptr) - 1, width)
+    return matrix

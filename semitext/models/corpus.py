@@ -42,7 +42,7 @@ class CountedTexts:
         weights = np.ones(len(texts)) if weights is None else weights
         labels = np.fromiter(labels, object, len(texts))
         # A spreadsheet may change these, and a text must still equal its twin.
-        tidy = Spans.of(text.replace("\r\n", "\n").strip() for text in texts)
+        tidy = Spans.of((t.replace("\r\n", "\n") if "\r" in t else t).strip() for t in texts)
         return cls(tidy, analyzer.count(texts), labels, weights)
 
     def __len__(self) -> int:

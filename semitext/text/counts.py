@@ -1,7 +1,6 @@
 """From occurrences of terms to a sparse matrix of counts, a block of texts at a time."""
 
 from collections.abc import Callable, Sequence
-from copy import copy
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -10,6 +9,7 @@ from scipy.sparse import csr_matrix
 
 from semitext.em.compiled import kernel
 from semitext.em.progress import track
+from semitext.em.rows import unchecked_csr
 from semitext.em.threads import thread_map
 from semitext.text.spans import Spans
 
@@ -94,11 +94,7 @@ def column_totals(counts: csr_matrix) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _matrix(data: np.ndarray, indices: np.ndarray, indptr: np.ndarray, width: int) -> csr_matrix:
-    # The checks in SciPy's constructor take as long as counting a short text does.
-    matrix = copy(_EMPTY)
-    matrix.data, matrix.indices, matrix.indptr = data, indices, indptr
-    matrix._shape = (len(indptr) - 1, width)
-    return matrix
+    return unchecked_csr(data, indices, indptr, width, _EMPTY)
 
 
 @kernel

@@ -3,15 +3,14 @@
 import math
 
 import numpy as np
-import scipy.sparse as sp
 
 from semitext.em.compiled import kernel
-from semitext.em.rows import Array, Matrix
+from semitext.em.rows import Array, Matrix, unchecked_csr
 
 
 def scaled_to_length(X: Matrix, length: float = 1.0) -> Matrix:
     """Each row scaled to sum to `length`. An empty row stays empty."""
-    sums = X.sum(axis=1)
+    sums = np.ravel(X.sum(axis=1))
     scale = (length / np.where(sums > 0, sums, 1)).astype(X.dtype)
     return _with_data(X, X.data * np.repeat(scale, np.diff(X.indptr)))
 
@@ -36,7 +35,7 @@ def tf_idf(counts: Matrix, idf: Array, norm: int) -> Matrix:
 
 
 def _with_data(X: Matrix, data: Array) -> Matrix:
-    return sp.csr_array((data, X.indices, X.indptr), shape=X.shape)
+    return unchecked_csr(data, X.indices, X.indptr, X.shape[1])
 
 
 @kernel

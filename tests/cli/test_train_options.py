@@ -96,3 +96,24 @@ def test_a_full_disk_is_one_clear_line(run, monkeypatch):
 @pytest.mark.parametrize("size", ["lots", "500", "-1GB"])
 def test_a_size_needs_its_unit(run, size):
     assert "500MB" in run("train", "x.csv", "-o", "model", "--memory", size, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("header", "flags"),
+    [("text|id\n", ["--delimiter", "|"]), ("", ["--no-header", "--delimiter", "|"])],
+)
+def test_flags_for_an_odd_file_spare_the_batch_that_came_from_it(run, header, flags):
+    texts, _ = tickets(30)
+    Path("odd.csv").write_text(header + "".join(f"{text}|{i}\n" for i, text in enumerate(texts)))
+    name = "text" if header else "column1"
+    Path("next.csv").write_text(f"{name},label\n{texts[0]} ,billing\n{texts[1]},login\n")
+    said = run("train", "odd.csv", "next.csv", "-o", "model", *flags).stderr
+    assert "Read 32 rows: 2 labeled in 2 classes, 28 unlabeled, and 2 replaced" in said
+
+
+def test_an_encoding_for_an_old_file_spares_a_batch_in_utf8(run):
+    Path("old.csv").write_text("text\ncafé noir\nthé vert\nthé noir\n", "cp1252")
+    Path("next.csv").write_text("text,label\ncafé noir,café\nthé vert,thé\n", "utf-8")
+    said = run("train", "old.csv", "next.csv", "-o", "model", "--encoding", "cp1252").stderr
+    assert "2 replaced" in said
+    assert semitext.load("model").classes_.tolist() == ["café", "thé"]

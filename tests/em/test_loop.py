@@ -55,6 +55,7 @@ def test_it_stops_at_the_first_small_relative_change():
 @pytest.mark.parametrize("budget", [0, 4000, 10**9])
 def test_blocks_on_disk_give_the_same_fit_and_leave_no_file(budget, tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setattr("semitext.em.disk_blocks._MIN_MAPPED_BYTES", 200)
     em, rows, starts = problem(1)
     blocks = DiskBlocks((rows[start : start + 7] for start in range(0, 60, 7)), budget)
     blocks = blocks.map(lambda block: block)

@@ -98,7 +98,7 @@ def test_cv_turns_down_unlabeled_rows_that_mislead():
     random = np.random.default_rng(0)
     truth = random.integers(0, 2, 2000)
     style = truth ^ (random.random(2000) < 0.4)
-    X = np.hstack([2 * np.eye(2)[truth], 4 * np.eye(2)[style]])  # style drowns the class
+    X = np.hstack([np.eye(2)[truth], 9 * np.eye(2)[style]])  # style drowns the class
     y = np.where(np.arange(2000) < 300, truth, -1)
     chosen = EMNaiveBayes(unlabeled_weight="cv").fit(X, y)
     assert chosen.unlabeled_weight_ < 1

@@ -12,7 +12,7 @@ from semitext.em.blocks import Blocks, in_memory
 from semitext.em.families.multinomial import CorpusSmoothedMultinomial
 from semitext.em.loop import EM, Fit, relative_change
 from semitext.em.rows import Array, Rows, row_range
-from semitext.em.shares import FixedShares, HeldShares
+from semitext.em.shares import FixedShares, HeldShares, Shares
 from semitext.em.supervision import Supervision
 from semitext.models.auto.linear import Linear, presence
 from semitext.models.auto.sample import Sample, Split
@@ -22,6 +22,7 @@ from semitext.text.weighting import reweighted
 FIRST_SHARPNESS, SHARPNESS = 6.0, 4.5
 # Of the first run and the second. The folds only judge the experts, so they stop sooner.
 ROUNDS, FOLD_ROUNDS = (8, 20), (4, 7)
+ROUNDS_ON_ALL_ROWS = 5  # these start where the sample left off, so a few are enough
 UNLABELED_PER_LABEL = 4  # all unlabeled rows together weigh at most this many times the labels
 EMPHASIS = 0.8
 _SINKHORN_ROWS = 3000
@@ -38,7 +39,7 @@ def em_expert(
 ) -> EMExpert:
     """A short run finds the words that matter. With those stressed, EM starts again.
 
-    The second run reads `all_rows`, if the sample is only some of them. A fold's held-out rows
+    The second run goes on to `all_rows`, if the sample is only some of them. A fold's held-out rows
     are not even unlabeled rows in it, since new texts will not be.
     """
     weights = sample.words.weights.copy()
@@ -47,34 +48,43 @@ def em_expert(
     first_rounds, rounds = FOLD_ROUNDS if len(split.held) else ROUNDS
     emphasis = np.ones(rows.X.shape[1], np.float32)
     if len(sample.pool):
-        first_run, _ = _run(rows, in_memory(rows), split, mix, FIRST_SHARPNESS, first_rounds)
+        first_run, _ = _run(rows, split, mix, FIRST_SHARPNESS, first_rounds)
         emphasis = _information(first_run, sample.pool, mix) ** np.float32(EMPHASIS)
         rows = _emphasised(emphasis, rows)
-    blocks = in_memory(rows) if all_rows is None else all_rows.map(partial(_emphasised, emphasis))
-    linear, fit = _run(rows, blocks, split, mix, SHARPNESS, rounds)
+    if all_rows is not None:
+        all_rows = all_rows.map(partial(_emphasised, emphasis))
+    linear, fit = _run(rows, split, mix, SHARPNESS, rounds if len(sample.pool) else 0, all_rows)
     return EMExpert(linear.features, linear.table, linear.offsets, emphasis, fit)
 
 
 def _run(
-    sample: Rows, blocks: Blocks[Rows], split: Split, mix: Array, sharpness: float, rounds: int
+    sample: Rows,
+    split: Split,
+    mix: Array,
+    sharpness: float,
+    rounds: int,
+    all_rows: Blocks[Rows] | None = None,
 ) -> tuple[Linear, Fit[Any]]:
     n_known = len(split.train) + len(split.held)
-    n_unlabeled = int(blocks.starts[-1]) - n_known
-    weight = min(1, UNLABELED_PER_LABEL * len(split.train) / max(n_unlabeled, 1))
-    some_unlabeled = row_range(
-        sample.X, slice(n_known, n_known + max(_SINKHORN_ROWS, 20 * len(mix)))
-    )
-    # Among many classes some starve unless held. Among few, a wrong mix is the greater risk.
-    hold = min(0.5, len(mix) / 40)
     background = _word_distribution(sample)
-    em = EM(
-        CorpusSmoothedMultinomial(background=background),
-        Supervision((1,) * len(mix), weight, sharpness),
-        HeldShares(mix, some_unlabeled, hold) if n_unlabeled else FixedShares(np.log(mix)),
-    )
-    labeled = sample[split.train]
-    start = em.start_from(labeled.X, em.supervision.spread(labeled, np.random.RandomState(0)), None)
-    fit = em.fit(blocks, [start], rounds if n_unlabeled else 0, relative_change(0))
+    shares: Shares = FixedShares(np.log(mix))
+    if len(sample) > n_known:
+        some = row_range(sample.X, slice(n_known, n_known + max(_SINKHORN_ROWS, 20 * len(mix))))
+        # Among many classes some starve unless held. Among few, a wrong mix is the greater risk.
+        shares = HeldShares(mix, some, strength=min(0.5, len(mix) / 40))
+
+    def em(n_rows: int) -> EM[Any]:
+        weight = min(1, UNLABELED_PER_LABEL * len(split.train) / max(n_rows - n_known, 1))
+        supervision = Supervision((1,) * len(mix), weight, sharpness)
+        return EM(CorpusSmoothedMultinomial(background=background), supervision, shares)
+
+    labeled, on_sample = sample[split.train], em(len(sample))
+    own_class = on_sample.supervision.spread(labeled, np.random.RandomState(0))
+    start = on_sample.start_from(labeled.X, own_class, None)
+    fit = on_sample.fit(in_memory(sample), [start], rounds, relative_change(0))
+    if all_rows is not None:
+        on_all = em(int(all_rows.starts[-1]))
+        fit = on_all.fit(all_rows, [fit.mixture], ROUNDS_ON_ALL_ROWS, relative_change(0))
     table = fit.mixture.components.table - np.log(background)[:, None]
     table *= sharpness
     return Linear(sample.X, table, fit.mixture.log_shares - np.log(mix)), fit
