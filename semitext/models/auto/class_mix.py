@@ -10,6 +10,7 @@ _FREE_MIX = 1.0  # a spread of the log class mix that lets the evidence speak
 # With many classes, even a right mix loses to a free one by more than theory says. But labels in
 # exactly equal numbers were dealt out so, and give little reason to assume an even pool.
 _CAUTION, _CAUTION_IF_DEALT = 1.6, 0.8
+_ENOUGH_SUPPORT = 0.7  # mean scores are noisy, so this much of a change confirms all of it
 
 
 def mix_of_labels(counts: Array) -> Array:
@@ -39,7 +40,35 @@ def mix_of_pool(evidence: Evidence, usual_weights: Array, assumed: Array) -> Arr
     caution = _CAUTION if np.ptp(counts) else _CAUTION_IF_DEALT
     complexity = (np.log1p(_FREE_MIX**2 * information) - np.log1p(HOLD_MIX**2 * information)) / 2
     belief = expit(held.loss - free.loss - caution * complexity.sum())
-    return belief * pool.mean(axis=0) + (1 - belief) * assumed
+    change = pool.mean(axis=0) - assumed
+    step = min(_borne_out(evidence, free.weights, assumed, change), _plausible(assumed, change))
+    return assumed + belief * step * change
+
+
+def _plausible(assumed: Array, change: Array) -> float:
+    """How much of a change leaves the classes with few labels at most half as large again.
+
+    People label too many of a rare class, hardly too few of a common one. Evidence for the latter
+    more likely means that the common class's labeled texts are unusual.
+    """
+    growing = (assumed < 0.75 / len(assumed)) & (change > 0)
+    return float(np.min(0.5 * assumed[growing] / change[growing], initial=1))
+
+
+def _borne_out(evidence: Evidence, weights: Array, assumed: Array, change: Array) -> float:
+    """How much of a change of mix the mean scores support, from 0 to 1.
+
+    Labeled texts that are clearer than the pool's, as chosen ones are, make every class look
+    rare. But the pool's mean score, zero, is the mix of the classes' mean scores whatever their
+    scale, so that is a check.
+    """
+    held = np.tensordot(weights, evidence.held, 1)
+    held -= held.mean(axis=1, keepdims=True)
+    counts = np.bincount(evidence.labels, minlength=len(assumed))
+    means = np.eye(len(assumed))[evidence.labels].T @ held / np.maximum(counts, 1)[:, None]
+    gap, direction = assumed @ means, change @ means
+    best_step = -(gap @ direction) / (direction @ direction + 1e-12)
+    return float(np.clip(best_step / _ENOUGH_SUPPORT, 0, 1))
 
 
 def _information(pool: Array, counts: Array) -> Array:

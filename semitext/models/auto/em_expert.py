@@ -11,7 +11,7 @@ from semitext.em import sparse
 from semitext.em.blocks import Blocks, in_memory
 from semitext.em.families.multinomial import CorpusSmoothedMultinomial
 from semitext.em.loop import EM, Fit, relative_change
-from semitext.em.rows import Array, Rows, row_range
+from semitext.em.rows import UNLABELED, Array, Rows, row_range
 from semitext.em.shares import FixedShares, HeldShares, Shares
 from semitext.em.supervision import Supervision
 from semitext.models.auto.linear import Linear, presence
@@ -43,7 +43,7 @@ def em_expert(
     are not even unlabeled rows in it, since new texts will not be.
     """
     weights = sample.words.weights.copy()
-    weights[split.held] = 0
+    weights[np.setdiff1d(sample.everything().train, split.train)] = 0
     rows = replace(sample.words, weights=weights)
     first_rounds, rounds = FOLD_ROUNDS if len(split.held) else ROUNDS
     emphasis = np.ones(rows.X.shape[1], np.float32)
@@ -65,7 +65,7 @@ def _run(
     rounds: int,
     all_rows: Blocks[Rows] | None = None,
 ) -> tuple[Linear, Fit[Any]]:
-    n_known = len(split.train) + len(split.held)
+    n_known = int(np.count_nonzero(sample.labels != UNLABELED))
     background = _word_distribution(sample)
     shares: Shares = FixedShares(np.log(mix))
     if len(sample) > n_known:

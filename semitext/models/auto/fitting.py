@@ -51,7 +51,7 @@ def fit_auto(problem: Problem, seed: int) -> Result:
         sample, all_rows = draw_sample(problem, random)
         folds = sample.folds(random)
         result = without_pool = _fit(sample, all_rows, folds, seed)
-        if not can_estimate(sample.n_labeled, len(sample.testable())):
+        if not can_estimate(len(np.unique(sample.originals)), len(sample.testable())):
             return result
         if len(sample.pool):
             without_pool = _fit(*draw_sample(problem.labeled_only(), random), folds, seed)

@@ -8,7 +8,8 @@ import scipy.sparse as sp
 from sklearn.preprocessing import normalize
 
 from semitext.em.blocks import Blocks
-from semitext.em.rows import Array, Matrix, Rows
+from semitext.em.rows import Array, Matrix, Rows, row_range
+from semitext.models.auto import copies
 from semitext.models.corpus import Problem, common_terms
 from semitext.models.scorer import TF_IDF_LENGTH, TF_IDF_SUM, View
 from semitext.text.analyzer import Analyzer
@@ -63,19 +64,29 @@ class Sample:
     def everything(self) -> Split:
         return Split(np.arange(self.n_labeled + self.n_keywords), np.empty(0, int))
 
+    @cached_property
+    def originals(self) -> Array:
+        """For each labeled row, the one that it repeats, or itself."""
+        labeled = slice(0, self.n_labeled)
+        return copies.originals(row_range(self.vectors, labeled), self.words.labels[labeled])
+
     def testable(self) -> Array:
-        """The rows that can be held out: not keywords, and not a class's only example."""
-        labels = self.words.labels[self.everything().train]
-        return np.flatnonzero(np.bincount(labels)[labels[: self.n_labeled]] > 1)
+        """The rows that can be held out: no repeats, and not a class's only example."""
+        different, labels = np.unique(self.originals), self.words.labels
+        examples = np.append(different, self.everything().train[self.n_labeled :])
+        return different[np.bincount(labels[examples])[labels[different]] > 1]
 
     def folds(self, random: np.random.RandomState) -> list[Split]:
-        """Stratified by class."""
+        """Stratified by class. A held-out row takes its repeats out of training with it."""
         known, labels = self.everything().train, self.words.labels
         rows = random.permutation(self.testable())
         rows = rows[np.argsort(labels[rows], kind="stable")]
         held = [np.sort(rows[fold::FOLDS]) for fold in range(min(FOLDS, len(rows)))]
         needed = -(-_ENOUGH_HELD_OUT * FOLDS // max(len(rows), 1))
-        return [Split(np.setdiff1d(known, part), part) for part in held[:needed]]
+        return [
+            Split(np.setdiff1d(known, np.flatnonzero(np.isin(self.originals, part))), part)
+            for part in held[:needed]
+        ]
 
 
 def draw_sample(
@@ -94,6 +105,9 @@ def draw_sample(
 
     wanted = np.concatenate([corpus.labeled, keywords, pool[shuffled]])
     rows = Rows.concatenate(blocks.take(np.sort(wanted)))[np.argsort(np.argsort(wanted))]
+    n_known = len(wanted) - len(pool)
+    useful = copies.worth_learning_from(row_range(rows.X, slice(n_known, None)))
+    rows, shuffled = rows[np.append(np.ones(n_known, bool), useful)], shuffled[useful]
     views, scales, parts = [words], [1.0], [normalize(rows.X)]
     if corpus.mean_bytes() < _SHORT_TEXT_BYTES:
         pool_texts = corpus.texts(pool)

@@ -86,3 +86,55 @@ def test_on_newsgroups_it_beats_an_svm_and_knows_by_how_much(corpora):
     assert calibration_error(probabilities.max(axis=1), right) < 0.08
     assert model.estimate_.interval[0] < right.mean() < model.estimate_.interval[1]
     assert model.estimate_.accuracy_without_unlabeled == pytest.approx(peer, abs=0.1)
+
+
+@pytest.fixture(scope="module")
+def posts(corpora):
+    """Texts and labels of four groups: 1,500 to train on, and the rest to test."""
+    corpus = load_20newsgroups(by_date=True)
+    groups = {"comp.graphics", "rec.autos", "sci.med", "talk.politics.guns"}
+    rows = [row for row, label in enumerate(corpus.labels) if label in groups]
+    rows = np.random.default_rng(0).permutation(rows)
+    texts, labels = ([column[row] for row in rows] for column in (corpus.texts, corpus.labels))
+    return texts[:1500], hidden(labels[:1500], 40), texts[1500:], labels[1500:]
+
+
+@pytest.mark.parametrize("mess", ["copies", "near copies", "empty texts", "one text many times"])
+def test_repeats_and_empty_texts_do_no_harm(posts, mess):
+    texts, labels, *test = posts
+    more_texts, more_labels = {
+        "copies": (texts[:40], labels[:40]),
+        "near copies": ([f"RE: {text} Thanks" for text in texts[:20]], labels[:20]),
+        "empty texts": ([""] * 1500, [None] * 1500),
+        "one text many times": (["n/a"] * 700, [None] * 700),
+    }[mess]
+    clean = TextClassifier(random_state=0).fit(texts, labels)
+    messy = TextClassifier(random_state=0).fit(texts + more_texts, labels + more_labels)
+    assert messy.score(*test) > clean.score(*test) - 0.03
+    assert messy.estimate_.n_labels == clean.estimate_.n_labels
+
+
+def test_labeled_texts_that_are_clearer_than_the_pools_do_not_move_the_mix():
+    random = np.random.default_rng(0)
+
+    def scores(labels, clarity):
+        return clarity * np.eye(4)[labels] + random.normal(0, 0.1, (len(labels), 4))
+
+    labels, pool = np.arange(8) % 4, np.arange(2000) % 4
+    folds = [Opinion(scores(labels, 0.6), scores(pool, 0.15)) for _ in range(5)]
+    mix = mix_of_pool(Evidence.of([folds], np.tile(labels, 5)), np.array([8.0]), np.full(4, 0.25))
+    np.testing.assert_allclose(mix, 0.25, atol=0.05)
+
+
+def test_unusual_labels_of_the_common_class_do_not_make_the_rare_one_common():
+    random = np.random.default_rng(0)
+
+    def scores(centres):
+        return np.outer(centres + random.normal(0, 0.1, len(centres)), [-0.5, 0.5])
+
+    labels, pool = np.arange(10) // 9, np.arange(2000) % 10 // 9
+    folds = [Opinion(scores(1.3 * labels - 1), scores(0.3 * pool)) for _ in range(5)]
+    mix = mix_of_pool(
+        Evidence.of([folds], np.tile(labels, 5)), np.array([8.0]), np.array([0.9, 0.1])
+    )
+    assert mix[1] < 0.2

@@ -1,0 +1,43 @@
+"""Texts that repeat each other, which would mislead the folds and the class mix."""
+
+import numpy as np
+
+from semitext.em import sparse
+from semitext.em.rows import Array, Matrix
+
+_MOST_COPIES = 3
+_NEAR_COSINE = 0.7
+_MOST_ROWS_TO_COMPARE = 1500  # the work grows with the square; beyond, only exact copies count
+
+
+def worth_learning_from(X: Matrix) -> Array:
+    """Which unlabeled rows to keep: none that is empty, and few of a thousand "n/a"."""
+    group = _exact_groups(X)
+    order = np.argsort(group, kind="stable")
+    copy_number = np.empty(len(group), int)
+    copy_number[order] = np.arange(len(group)) - np.searchsorted(group[order], group[order])
+    return (copy_number < _MOST_COPIES) & (np.diff(X.indptr) > 0)
+
+
+def originals(X: Matrix, labels: Array) -> Array:
+    """For each row, of length 1, the first row of its class that it all but repeats."""
+    _, first, group = np.unique(
+        _exact_groups(X) * (labels.max(initial=0) + 1) + labels,
+        return_index=True,
+        return_inverse=True,
+    )
+    original = first[group]
+    if len(labels) <= _MOST_ROWS_TO_COMPARE:
+        is_near = ((X @ X.T).toarray() > _NEAR_COSINE) & (labels == labels[:, None])
+        for row in range(len(labels)):
+            # Only an original can be repeated, so that chains of likeness form no giant group.
+            earlier = np.flatnonzero(is_near[row, :row] & (original[:row] == np.arange(row)))
+            original[row] = earlier[0] if len(earlier) else original[original[row]]
+    return original
+
+
+def _exact_groups(X: Matrix) -> Array:
+    """A number for each row, the same for equal rows. Others differ in a random projection."""
+    directions = np.random.default_rng(0).standard_normal((X.shape[1], 2), np.float32)
+    signature = np.ascontiguousarray(sparse.product(X, directions), np.float32).view(np.int64)
+    return np.unique(signature.ravel(), return_inverse=True)[1]
