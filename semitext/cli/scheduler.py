@@ -1,6 +1,7 @@
 """The Dask cluster behind `train --scheduler`."""
 
 import logging
+import signal
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -14,6 +15,7 @@ _WORKER_SECONDS = 60
 def dask_client(address: str) -> Iterator[Any]:
     """A client of the scheduler at `address`, or of one worker a core here if that is "local"."""
     try:
+        import dask
         import distributed
         from distributed.comm import CommClosedError
     except ImportError:
@@ -24,15 +26,19 @@ def dask_client(address: str) -> Iterator[Any]:
     with ExitStack() as stack:
         cluster: Any = address
         if address == "local":
-            cluster = distributed.LocalCluster(
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                silence_logs=logging.CRITICAL,
-                local_directory=stack.enter_context(
-                    tempfile.TemporaryDirectory(prefix="semitext-")
-                ),
-            )
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="semitext-"))
+            stack.enter_context(dask.config.set({"temporary-directory": folder}))
+            # Ctrl-C reaches the workers too. Born ignoring it, they are left for us to close.
+            usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
+            try:
+                cluster = distributed.LocalCluster(
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address=None,
+                    silence_logs=logging.CRITICAL,
+                )
+            finally:
+                signal.signal(signal.SIGINT, usual)
             stack.enter_context(cluster)
         try:
             client = stack.enter_context(distributed.Client(cluster, timeout=_CONNECT_SECONDS))

@@ -112,6 +112,8 @@ def train(
     with dask_client(scheduler) if scheduler else nullcontext() as client:
         if client:
             corpus = distributed_corpus(sources, model._analyzer(), client)
+            if len(corpus) and (empty := corpus.n_empty()):  # the workers' own notes stay with them
+                say(f"The text is empty in {counted(empty, 'row')}.")
         else:
             corpus = stream_corpus(sources, model._analyzer(), memory)
         if not len(corpus):
@@ -122,14 +124,17 @@ def train(
         corpus = replace(corpus, labels=[classes[spelling] for spelling in corpus.labels])
         counts = Counter(corpus.labels)
         model.keywords = _keywords(given, counts, keywords_from_labels) or None
+        for name, words in list((model.keywords or {}).items())[:_MOST_CLASSES_SHOWN]:
+            say(f"Keywords of {name}: {listed(words, 5)}.")
         counts.update(dict.fromkeys(model.keywords or (), 0))
         _check_classes(counts, sources[0])
+        _warn_of_conflicts(corpus.labeled_texts, corpus.labels)
         model._fit_corpus(corpus)
     model._columns = sources[0].columns.to_json()
     model.save(output)
     _describe_data(len(corpus), corpus.n_replaced, counts)
     if method == "auto":
-        _describe_estimate(model.estimate_, has_unlabeled=len(corpus) > counts.total())
+        _describe_estimate(model.estimate_, counts, len(corpus) > counts.total())
     _describe_next_steps(output)
 
 
@@ -160,13 +165,23 @@ def _check_classes(counts: Counter[str], source: Documents) -> None:
         )
     if len(counts) == 1:
         raise ValueError(
-            f"Every label is {listed(counts)}, and one class is not enough. Label a few texts of "
-            "another class."
+            f"The only class is {listed(counts)}, and one class is not enough. Label a few texts "
+            "of another."
         )
     if counts.total() > 100 and len(counts) > 0.9 * counts.total():
         warnings.warn(
             f"Nearly every label in {source.columns.label!r} is different ({listed(counts, 3)}). "
             "Check --label-column.",
+            stacklevel=1,
+        )
+
+
+def _warn_of_conflicts(texts: list[str], labels: list[str]) -> None:
+    labels_of = Counter(text for text, _ in set(zip(texts, labels, strict=True)) if text)
+    if disputed := [text for text, count in labels_of.items() if count > 1]:
+        warnings.warn(
+            f"Several labels are kept for {counted(len(disputed), 'text')}, such as "
+            f"{listed(disputed[:1])}. To correct a label, change it in the file that has it.",
             stacklevel=1,
         )
 
@@ -185,17 +200,23 @@ def _describe_data(rows: int, replaced: int, counts: Counter[str]) -> None:
         say(f"  and {len(counts) - len(shown):,} more, the smallest with {min(counts.values()):,}")
 
 
-def _describe_estimate(estimate: "Estimate | None", has_unlabeled: bool) -> None:
+def _describe_estimate(
+    estimate: "Estimate | None", counts: Counter[str], has_unlabeled: bool
+) -> None:
     if estimate is None:
         say("Too few labels to estimate the accuracy: that takes 20, and two or more a class.")
+        if lone := [name for name, count in counts.items() if count == 1]:
+            say(f"There is only one for {listed(lone, 5)}.")
         return
     low, high = estimate.interval
     say(f"Estimated accuracy: {estimate.accuracy:.0%} (95% interval {low:.0%} to {high:.0%}).")
     if has_unlabeled:
         say(f"Without the unlabeled texts: {estimate.accuracy_without_unlabeled:.0%}.")
+    if estimate.accuracy_without_unlabeled > high:
+        say("So the unlabeled texts may do harm. Check that they are like the labeled ones.")
     say("This is cross-validated, and describes texts like the labeled ones. Labels picked per")
     say("class or by hand are no random sample. Those from 'suggest' are hard cases, and make it")
-    say("about 10 points too low. To be sure, label a random sample and evaluate on that.")
+    say("some 15 points too low. To be sure, label a random sample and evaluate on that.")
 
 
 def _describe_next_steps(output: Path) -> None:

@@ -1,33 +1,36 @@
 """A keywords file: for each class, a few words that its texts tend to have."""
 
 import csv
+import io
 import json
 import re
 from collections.abc import Iterator
 from typing import Any
 
 from semitext.io.cells import texts, values
-from semitext.io.names import folded
+from semitext.io.names import LABEL_NAMES, folded
 from semitext.io.opening import open_table
 from semitext.io.source import Source
 from semitext.io.table import ReadOptions
 from semitext.io.text_file import TextFile
 
 _FORM = "Write one class a line, as in 'billing: invoice, refund'."
-_HEADERS = {"label", "class", "category", "topic"}
+_WORD_COLUMN = re.compile(r"(key ?|seed ?)?(word|term|phrase)s?[ _]?\d*")
+
+Entry = tuple[str, list[str]]
 
 
 def read_keywords(location: str, encoding: str | None = None) -> dict[str, list[str]]:
-    """From `class: word, word` lines, a table with the class first, or a JSON object."""
+    """From `class: word, word` lines, a table with label and keyword columns, or a JSON object."""
     keywords: dict[str, list[str]] = {}
-    rows = [row for row in _rows(Source(location), encoding) if any(map(str.strip, row))]
-    if rows and folded(rows[0][0]) in _HEADERS and "word" in "".join(rows[0][1:]).lower():
-        del rows[0]
-    for name, *cells in rows:
-        if not name.strip():
-            raise ValueError(f"{location}: the keywords {cells} have no class. {_FORM}")
-        words = map(str.strip, re.split("[,;\t，、；]", ",".join(cells)))
-        keywords.setdefault(name.strip(), []).extend(filter(None, words))
+    for name, cells in _entries(Source(location), encoding):
+        words = [
+            word.strip() for word in re.split("[,;\t\n，、；]", ",".join(cells)) if word.strip()
+        ]
+        if name.strip():
+            keywords.setdefault(name.strip(), []).extend(words)
+        elif words:
+            raise ValueError(f"{location}: the keywords {words} have no class. {_FORM}")
     if not keywords:
         raise ValueError(f"{location} has no keywords. {_FORM}")
     return keywords
@@ -38,30 +41,58 @@ def words_of_name(name: str) -> list[str]:
     return re.split(r"[\s_.,:;/&+|-]+|(?<=[a-z])(?=[A-Z])", name.strip(" _.,:;/&+|-") or name)
 
 
-def _rows(source: Source, encoding: str | None) -> Iterator[list[str]]:
+def _entries(source: Source, encoding: str | None) -> Iterator[Entry]:
     if source.suffix in (".xlsx", ".xls", ".ods"):
         table = open_table(source.name, ReadOptions(header=False))
-        for batch in table.batches(table.columns):
-            yield from map(list, zip(*(texts(values(c)) for c in batch.values()), strict=True))
-        return
+        batches = ([texts(values(c)) for c in b.values()] for b in table.batches(table.columns))
+        rows = [list(row) for columns in batches for row in zip(*columns, strict=True)]
+        return _from_table(rows, source.name)
     content = "".join(TextFile(source, encoding).chunks())
-    if content.lstrip().startswith(("{", "[")):
-        yield from _json_rows(content, source.name)
-        return
-    for line in content.splitlines():
-        if not line.lstrip().startswith(("#", "sep=")):
-            # A colon with no space after it may be part of a class's name, in a table.
-            colon = ": " if source.suffix in (".csv", ".tsv") else ":"
-            first = re.search(f"[\t,;：]|{colon}", re.sub('^"[^"]*"', "", line))
-            mark = first[0] if first else ","
-            yield (
-                line.split(mark, 1)
-                if mark[0] in ":："
-                else next(csv.reader([line], delimiter=mark))
+    if source.suffix == ".json" or content.lstrip().startswith("{"):
+        return _from_json(content, source.name)
+    for delimiter in ",;\t|":
+        rows = list(csv.reader(io.StringIO(content), delimiter=delimiter))
+        if any(map(_columns, rows)):
+            return _from_table(rows, source.name)
+    return _from_lines(content, source.name)
+
+
+def _columns(header: list[str]) -> tuple[int, list[int]] | None:
+    """The places of the class and of its keywords, if this row is a header."""
+    names = list(map(folded, header))
+    labels = [i for i, name in enumerate(names) if name in LABEL_NAMES]
+    words = [i for i, name in enumerate(names) if _WORD_COLUMN.fullmatch(name)]
+    return (labels[0], words) if labels and words else None
+
+
+def _from_table(rows: list[list[str]], name: str) -> Iterator[Entry]:
+    # Without a header, a class to a row could not be told from a class to a column.
+    for place, header in enumerate(rows):
+        if columns := _columns(header):
+            label, words = columns
+            width = max(i for i, cell in enumerate(header) if cell.strip()) + 1
+            for row in rows[place + 1 :]:
+                row = row + [""] * width
+                yield row[label], [row[i] for i in words] + row[width:]  # and any past the header
+            return
+    raise ValueError(f"{name} needs a header with the columns label and keywords.")
+
+
+def _from_lines(content: str, name: str) -> Iterator[Entry]:
+    for number, line in enumerate(map(str.strip, content.splitlines()), 1):
+        if not line or line == "#" or line.startswith("# "):
+            continue
+        # A class's name may hold a colon with no space after it.
+        mark = re.search(r":\s|：|:$", line) or re.search(":", line)
+        if mark is None and re.search(r"[,;\t=]| - ", line):
+            raise ValueError(
+                f"{name}, line {number} has no colon. {_FORM} Or give a table the header "
+                "label,keywords."
             )
+        yield (line[: mark.start()], [line[mark.end() :]]) if mark else (line, [])
 
 
-def _json_rows(content: str, name: str) -> Iterator[list[str]]:
+def _from_json(content: str, name: str) -> Iterator[Entry]:
     cure = 'Write it as {"billing": ["invoice", "refund"]}.'
     try:
         mapping: Any = json.loads(content)
@@ -73,4 +104,4 @@ def _json_rows(content: str, name: str) -> Iterator[list[str]]:
         words = words if isinstance(words, list) else [words]
         if not all(isinstance(word, str) for word in words):
             raise ValueError(f"{name}: the keywords of {label!r} are not all strings. {cure}")
-        yield [label, *words]
+        yield label, words

@@ -1,6 +1,7 @@
 """What the estimators share."""
 
 import os
+import warnings
 from typing import Any
 
 import numpy as np
@@ -59,4 +60,9 @@ class Classifier(ClassifierMixin, Estimator):
         weights = weights * labeled_mask(labels, self.unlabeled_marker)
         if not weights.any():
             raise ValueError("No row to score has a label; pass some labeled rows.")
-        return float(np.average(predicted == class_numbers(labels, self.classes_), weights=weights))
+        numbers = class_numbers(labels, self.classes_)
+        if (numbers < 0).all():
+            warnings.warn(
+                "No label is one of classes_; check their type and spelling.", stacklevel=2
+            )
+        return float(np.average(predicted == numbers, weights=weights))

@@ -134,6 +134,9 @@ class Corpus:
             n_replaced=len(twins),
         )
 
+    def n_empty(self) -> int:
+        return self.blocks.sum(_empty_texts)
+
     def mean_bytes(self) -> float:
         return self.blocks.sum(_bytes) / len(self)
 
@@ -193,6 +196,10 @@ def _unlabeled_copies(labeled_texts: Terms, block: CountedTexts) -> tuple[Array,
     original = labeled_texts.find(block.texts)
     rows = np.flatnonzero((original >= 0) & ~block.is_labeled())
     return rows, original[rows]
+
+
+def _empty_texts(block: CountedTexts) -> int:
+    return int(np.count_nonzero(block.texts.stops == block.texts.starts))
 
 
 def _bytes(block: CountedTexts) -> int:

@@ -24,6 +24,10 @@ def encode_labels(labels: Any, marker: Any, n_rows: int) -> tuple[Array, Array]:
 
 def classes_of(values: list[Any], marker: Any) -> Array:
     """The sorted classes, of which there must be two or more."""
+    if not isinstance(marker, Hashable):
+        raise TypeError(
+            f"unlabeled_marker must be one label, not {marker!r}; set the others to None."
+        )
     distinct = _distinct(values)
     classes = sorted_classes(value for value in distinct if not is_unlabeled(value, marker))
     _check_classes(classes, marker, marker_seen=marker is not None and marker in distinct)
@@ -43,7 +47,8 @@ def labeled_mask(values: list[Any], marker: Any) -> Array:
 def is_unlabeled(value: Any, marker: Any) -> bool:
     if value is None or type(value).__name__ in ("NAType", "NaTType"):  # pandas need not be here
         return True
-    return bool(value != value or value == "" or (marker is not None and value == marker))
+    is_blank = isinstance(value, str) and not value.strip()
+    return bool(value != value or is_blank or (marker is not None and value == marker))
 
 
 def label_list(labels: Any, n_rows: int | None = None) -> list[Any]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,9 @@ class View:
     vocabulary: Vocabulary
     tables: dict[str, Array]
     emphasis: Array | None = None  # a factor on each term's idf, in TF_IDF_SUM only
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return View, (self.vocabulary, self.tables, self.emphasis)  # without the cached copies
 
     def weigh(self, weighting: str, counts: Matrix) -> Matrix:
         if weighting == FREQUENCY:

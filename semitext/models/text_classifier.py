@@ -15,7 +15,7 @@ from semitext.models.auto.fitting import fit_auto
 from semitext.models.base import Classifier
 from semitext.models.corpus import Corpus, CountedTexts, Problem, in_blocks
 from semitext.models.inputs import check_choice, check_number, checked_weights, is_dask
-from semitext.models.keywords import check_presence, checked_keywords, keyword_texts
+from semitext.models.keywords import check_classes, check_presence, checked_keywords, keyword_texts
 from semitext.models.labels import class_numbers, classes_of, label_list
 from semitext.models.naive_bayes import EMNaiveBayes
 from semitext.models.scorer import FREQUENCY, Scorer, View
@@ -49,7 +49,8 @@ class TextClassifier(Classifier):
         Cross-validated `accuracy`, its 95% `interval`, `accuracy_without_unlabeled` and the
         `n_labels` behind them. It describes texts like the labeled ones. None if the labels are
         too few to tell, or the method is not "auto".
-    objective_history_, n_iter_, converged_ : of the EM run on all the texts
+    objective_history_, n_iter_, converged_ : of the last EM run
+        "auto" runs a fixed number of rounds, so its `converged_` is False.
     """
 
     def __init__(
@@ -77,11 +78,12 @@ class TextClassifier(Classifier):
         texts = _text_blocks(X, more)
         n_rows = int(texts.starts[-1])
         n_given = n_rows - len(more)
-        given = [None] * n_given if y is None and self.keywords else label_list(y, n_given)
+        keywords = checked_keywords(self.keywords, self.unlabeled_marker)
+        given = [None] * n_given if y is None and keywords else label_list(y, n_given)
         labels = np.full(n_rows, None)
         labels[:n_given] = np.fromiter(given, object, n_given)
         weights = np.append(checked_weights(sample_weight, n_given), np.ones(n_rows - n_given))
-        classes = classes_of([*given, *checked_keywords(self.keywords)], self.unlabeled_marker)
+        classes = classes_of([*given, *keywords], self.unlabeled_marker)
         labels[class_numbers(labels.tolist(), classes) < 0] = None
         count = partial(_counted, analyzer)
         return self._fit_corpus(
@@ -113,12 +115,16 @@ class TextClassifier(Classifier):
 
     def _fit_corpus(self, corpus: Corpus) -> Self:
         """The rest of `fit`, for blocks that were counted with `_analyzer`, wherever they are."""
-        keywords = checked_keywords(self.keywords)
+        keywords = checked_keywords(self.keywords, self.unlabeled_marker)
+        check_classes(keywords, set(corpus.labels))
         hints = keyword_texts(keywords)
         classes = classes_of([*corpus.labels, *keywords], marker=None)
         numbers = class_numbers(corpus.labels, classes)
         vocabulary = corpus.vocabulary(self._analyzer().count(hints), len(classes))
         check_presence(keywords, vocabulary, set(corpus.labels))
+        known = vocabulary.count(corpus.labeled_texts + hints)
+        if not known.nnz:
+            raise ValueError("No labeled text has a word to learn from; check the text column.")
         problem = Problem(
             corpus, numbers, hints, class_numbers(list(keywords), classes), len(classes), vocabulary
         )
@@ -132,7 +138,7 @@ class TextClassifier(Classifier):
             held, probabilities = np.empty(0, int), np.empty((0, len(classes)))
         self._training = TrainingLabels.of(corpus.labeled_texts, numbers, held, probabilities)
         # To tell the words that were learned from unlabeled texts alone.
-        self._labeled_words = np.unique(vocabulary.count(corpus.labeled_texts + hints).indices)
+        self._labeled_words = np.unique(known.indices)
         self.classes_ = classes
         return self
 

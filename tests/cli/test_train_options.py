@@ -25,7 +25,11 @@ KEYWORDS = {"billing": ["invoice", "refund"], "login": ["password"], "shipping":
             '\ufeffClass;Keywords\nbilling;"invoice, refund"\nlogin;password;\nshipping;parcel',
         ),
         ("k.csv", "billing: invoice, refund\nlogin: password\nshipping: parcel"),
-        ("k.tsv", "billing\tinvoice\trefund\nlogin\tpassword\nshipping\tparcel"),
+        (
+            "k.csv",
+            'note,keyword,label\nx,"invoice\nrefund",billing\n,password,login\n,parcel,shipping',
+        ),
+        ("k.tsv", "intent\tterms\nbilling\tinvoice\trefund\nlogin\tpassword\nshipping\tparcel"),
         (
             "k.json",
             '{"billing": ["invoice", "refund"], "login": "password", "shipping": ["parcel"]}',
@@ -40,7 +44,7 @@ def test_every_form_of_keywords_file(name, content):
 def test_keywords_in_a_workbook():
     with xlsxwriter.Workbook("k.xlsx") as workbook:
         sheet = workbook.add_worksheet()
-        for row, (label, words) in enumerate(KEYWORDS.items()):
+        for row, (label, words) in enumerate({"label": ["keywords"], **KEYWORDS}.items()):
             sheet.write_row(row, 0, [label, *words])
     assert read_keywords("k.xlsx") == KEYWORDS
 
@@ -117,3 +121,15 @@ def test_an_encoding_for_an_old_file_spares_a_batch_in_utf8(run):
     said = run("train", "old.csv", "next.csv", "-o", "model", "--encoding", "cp1252").stderr
     assert "2 replaced" in said
     assert semitext.load("model").classes_.tolist() == ["café", "thé"]
+
+
+@pytest.mark.parametrize("content", ["billing,login\ninvoice,password", "billing - invoice"])
+def test_a_keywords_file_that_could_be_misread_is_refused(content):
+    Path("k.csv").write_text(content)
+    with pytest.raises(ValueError, match="line 1 has no colon"):
+        read_keywords("k.csv")
+
+
+def test_a_text_with_two_labels_gets_a_warning(run):
+    Path("data.csv").write_text("text,label\nlate box,a\nlate box,b\nmy card,b\n")
+    assert "Several labels are kept for 1 text" in run("train", "data.csv", "-o", "model").stderr

@@ -145,7 +145,8 @@ def test_keywords_need_no_labels():
 @pytest.mark.parametrize("method", METHODS)
 def test_keywords_add_a_class_to_the_labels(method):
     model = TextClassifier(method, keywords={"shipping": ["parcel", "courier"]}, random_state=0)
-    model.fit(TEXTS, hidden(LABELS, 2))
+    with pytest.warns(UserWarning, match="a class of their own"):
+        model.fit(TEXTS, hidden(LABELS, 2))
     assert model.predict(["parcel courier"]).tolist() == ["shipping"]
 
 
@@ -168,3 +169,17 @@ def test_it_survives_clone_pickle_and_joblib_and_prints_nothing(tmp_path, capfd)
 @parametrize_with_checks([TextClassifier()])
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [({"Login": ["password"]}, "labels have 'login'"), ({-1: ["x"]}, "means unlabeled")],
+)
+def test_keywords_for_a_misnamed_class_are_refused(keywords, message):
+    with pytest.raises(ValueError, match=message):
+        TextClassifier("nb", keywords=keywords).fit(TEXTS, LABELS)
+
+
+def test_labeled_texts_that_are_all_empty_are_refused():
+    with pytest.raises(ValueError, match="No labeled text has a word"):
+        fitted(["", " "], ["a", "b"], unlabeled=TEXTS)
