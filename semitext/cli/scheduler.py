@@ -23,6 +23,8 @@ def dask_client(address: str) -> Iterator[Any]:
             "--scheduler needs Dask. In semitext's folder, run: pip install '.[dask]'"
         ) from None
 
+    # After Ctrl-C, the tasks that the client abandons would each print a traceback.
+    logging.getLogger("asyncio").setLevel(logging.CRITICAL)
     with ExitStack() as stack:
         cluster: Any = address
         if address == "local":

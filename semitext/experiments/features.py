@@ -6,27 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 import scipy.sparse as sp
 from scipy.special import rel_entr
-from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
 
 from semitext.em.rows import Array, Matrix
 from semitext.models.vectorizer import TextVectorizer
-
-# scikit-learn's stop list is short. The chatter that it leaves in draws EM's components towards
-# styles of writing and away from topics.
-_MORE_STOP_WORDS = """
-    able according actually ago ain allow allows anybody anymore apparently appear aren ask asked
-    asking available away believe best better came certain certainly clearly com come comes consider
-    course currently definitely did didn different does doesn doing don edu entirely especially
-    exactly example far follow following gave gets getting given gives goes going gone got gotten
-    hadn happens hardly hasn haven having hello help hi hopefully instead isn just kept knew know
-    known knows later let like liked likely little ll look looking looks mainly maybe mean merely
-    near nearly necessary need needs new normally obviously oh ok okay old particular particularly
-    possible presumably pretty probably quite really reasonably regarding relatively right said saw
-    say saying says second seeing seen sent seriously shall shouldn somebody somewhat soon sorry
-    sure taken tell thank thanks thing things think took tried tries truly try trying unfortunately
-    unless use used useful uses using usually various ve vs want wants wasn way went weren willing
-    wish won wonder wouldn yes
-"""
+from semitext.text.stop_words import long_stop_list
 
 _VOCABULARY_SIZES = (10, 20, 50, 100, 200, 500, 1000)
 
@@ -42,7 +25,7 @@ _WORD_OR_NUMBER = re.compile(
 def word_counts(texts: Iterable[str]) -> Matrix:
     """Words of two or more letters that are on no stop list and occur more than once in all."""
     words = [" ".join(_WORD.findall(text.lower())) for text in texts]
-    stop_words = [*ENGLISH_STOP_WORDS, *_MORE_STOP_WORDS.split()]
+    stop_words = long_stop_list()
     counts = sp.csr_array(TextVectorizer(stop_words=stop_words).fit_transform(words))
     return counts[:, counts.sum(axis=0) > 1]
 

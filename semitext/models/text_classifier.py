@@ -22,6 +22,7 @@ from semitext.models.scorer import FREQUENCY, Scorer, View
 from semitext.models.training_labels import TrainingLabels
 from semitext.text.analyzer import Analyzer
 from semitext.text.documents import as_texts
+from semitext.text.stop_words import long_stop_list
 from semitext.text.weighting import scaled_to_length
 
 # The constant length that reproduces the paper's curves. At 60, EM falls below naive Bayes.
@@ -111,7 +112,7 @@ class TextClassifier(Classifier):
     def _analyzer(self) -> Analyzer:
         check_choice("method", self.method, ("auto", "em", "nb"))
         # Without a stop list, textbook EM sorts texts by style instead of topic.
-        return Analyzer(stop_words=None if self.method == "auto" else "english")
+        return Analyzer(stop_words=None if self.method == "auto" else long_stop_list())
 
     def _fit_corpus(self, corpus: Corpus) -> Self:
         """The rest of `fit`, for blocks that were counted with `_analyzer`, wherever they are."""

@@ -13,6 +13,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from semitext import EMNaiveBayes, TextClassifier, TextVectorizer
+from semitext.text.stop_words import long_stop_list
 from tests.tickets import hidden, tickets
 
 TEXTS, LABELS = tickets(600)
@@ -34,7 +35,8 @@ def assert_same(one, other, tolerance=0.0):
 @pytest.mark.parametrize(("method", "rounds"), [("em", 30), ("nb", 0)])
 def test_em_and_nb_are_the_papers_method_on_texts_of_200_words(method, rounds):
     pipeline = make_pipeline(
-        TextVectorizer(stop_words="english"), EMNaiveBayes(max_iter=rounds, document_length=200)
+        TextVectorizer(stop_words=long_stop_list()),
+        EMNaiveBayes(max_iter=rounds, document_length=200),
     )
     assert_same(fitted(method=method), pipeline.fit(TEXTS, hidden(LABELS, 6)), 1e-2)
 

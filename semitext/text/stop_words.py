@@ -1,0 +1,24 @@
+"""The English stop list of the paper's method."""
+
+# scikit-learn's stop list is short. The chatter that it leaves in draws EM's components towards
+# styles of writing and away from topics.
+_MORE_STOP_WORDS = """
+    able according actually ago ain allow allows anybody anymore apparently appear aren ask asked
+    asking available away believe best better came certain certainly clearly com come comes consider
+    course currently definitely did didn different does doesn doing don edu entirely especially
+    exactly example far follow following gave gets getting given gives goes going gone got gotten
+    hadn happens hardly hasn haven having hello help hi hopefully instead isn just kept knew know
+    known knows later let like liked likely little ll look looking looks mainly maybe mean merely
+    near nearly necessary need needs new normally obviously oh ok okay old particular particularly
+    possible presumably pretty probably quite really reasonably regarding relatively right said saw
+    say saying says second seeing seen sent seriously shall shouldn somebody somewhat soon sorry
+    sure taken tell thank thanks thing things think took tried tries truly try trying unfortunately
+    unless use used useful uses using usually various ve vs want wants wasn way went weren willing
+    wish won wonder wouldn yes
+"""
+
+
+def long_stop_list() -> list[str]:
+    from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
+
+    return sorted({*ENGLISH_STOP_WORDS, *_MORE_STOP_WORDS.split()})
