@@ -7,10 +7,6 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.csv
-
 from benchmarks.generated import Generator
 from benchmarks.timing import Ratio
 from semitext.em.rows import Array
@@ -30,33 +26,20 @@ def run(texts: list[str], labels: Array) -> Iterator[Ratio]:
         folder = Path(name)
         model, out = folder / "model", folder / "out.csv"
         files = [generator.write(folder / f"{n}.csv", n, 200) for n in (2_000_000, 200_000)]
-        _measure("train", files[1], "-o", model)  # compiles the kernels, if need be
-        runs = [_measure("train", file, "-o", model) for file in files]
-        yield from _ratios("train on 2,000,000 texts", "200,000", runs)
-        runs = [_measure("predict", model, file, "-o", out) for file in files]
-        yield from _ratios("predict 2,000,000 texts", "200,000", runs)
-        files = [_many_classes(generator, folder / f"{n}.csv", n) for n in (100_000, 10_000)]
-        runs = [_measure("train", file, "-o", model) for file in files]
-        yield from _ratios("train on 100,000 labels of 500 classes", "10,000", runs)
+        measure("train", files[1], "-o", model)  # compiles the kernels, if need be
+        runs = [measure("train", file, "-o", model) for file in files]
+        yield from ratios("train on 2,000,000 texts", "200,000", runs)
+        runs = [measure("predict", model, file, "-o", out) for file in files]
+        yield from ratios("predict 2,000,000 texts", "200,000", runs)
 
 
-def _many_classes(generator: Generator, path: Path, labeled: int) -> Path:
-    """20,000 unlabeled texts and the labeled ones. Each topic is split by a telling word."""
-    texts, topics = generator.documents(labeled + 20_000)
-    labels = 25 * topics + np.arange(len(texts)) % 25
-    texts = [f"{text} tag{label % 25}" for text, label in zip(texts, labels, strict=True)]
-    hidden = np.arange(len(texts)) >= labeled
-    pyarrow.csv.write_csv(pa.table({"text": texts, "label": pa.array(labels, mask=hidden)}), path)
-    return path
-
-
-def _measure(*arguments: object) -> tuple[float, float]:
+def measure(*arguments: object) -> tuple[float, float]:
     """Seconds and peak megabytes of a command."""
     start = time.perf_counter()
     peak = int(subprocess.check_output([sys.executable, "-c", _MEASURE, *map(str, arguments)]))
     return time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
-def _ratios(name: str, peer: str, runs: list[tuple[float, float]]) -> Iterator[Ratio]:
+def ratios(name: str, peer: str, runs: list[tuple[float, float]]) -> Iterator[Ratio]:
     for unit, (large, small) in zip(("s", "MB"), zip(*runs, strict=True), strict=True):
         yield Ratio(name, large, small, peer, unit)

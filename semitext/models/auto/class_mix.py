@@ -7,8 +7,10 @@ from semitext.em.rows import Array
 from semitext.models.auto.blend import HOLD_MIX, Evidence, fit_blend
 
 _FREE_MIX = 1.0  # a spread of the log class mix that lets the evidence speak
-# With many classes, even a right mix loses to a free one by more than theory says. But labels in
-# exactly equal numbers were dealt out so, and give little reason to assume an even pool.
+# Even a right mix loses to a free one by more than theory says. But labels in exactly equal
+# numbers were dealt out so, and give little reason to assume an even pool. Among many classes the
+# free mix is too noisy even then.
+_FEW_CLASSES = 10
 _CAUTION, _CAUTION_IF_DEALT = 1.6, 0.8
 _ENOUGH_SUPPORT = 0.7  # mean scores are noisy, so this much of a change confirms all of it
 
@@ -37,7 +39,7 @@ def mix_of_pool(evidence: Evidence, usual_weights: Array, assumed: Array) -> Arr
     pool = free.reference_probabilities.astype(np.float64)
     counts = np.bincount(evidence.labels, minlength=len(assumed))
     information = _information(pool, counts)
-    caution = _CAUTION if np.ptp(counts) else _CAUTION_IF_DEALT
+    caution = _CAUTION if np.ptp(counts) or len(counts) > _FEW_CLASSES else _CAUTION_IF_DEALT
     complexity = (np.log1p(_FREE_MIX**2 * information) - np.log1p(HOLD_MIX**2 * information)) / 2
     belief = expit(held.loss - free.loss - caution * complexity.sum())
     change = pool.mean(axis=0) - assumed
