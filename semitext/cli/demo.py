@@ -22,8 +22,8 @@ _SUBPACKAGES = (
     "special",
     "stats",
 )
-_LABELS_PER_CLASS = 3
-_DRAWS = 5
+_LABELS = 24
+_DRAWS = 10
 
 # These sections name the subpackage and its other functions, which would give the answer away.
 _GIVEAWAYS = re.compile(r"^\s*(See Also|Examples|References)\s*\n\s*---", re.M | re.I)
@@ -38,12 +38,14 @@ def demo() -> None:
         f"{len(docstrings)} subpackages:"
     )
     show(", ".join(docstrings) + ".")
-    show(f"A quarter is held out. Of the rest, {_LABELS_PER_CLASS} a class keep their label.")
+    show(
+        f"A quarter is held out. Of the rest, {_LABELS} at random keep their label, of all classes."
+    )
     draws = [_accuracies(docstrings, seed) for seed in track(range(_DRAWS), "Draws", _DRAWS)]
     rows = [
         (name, f"{mean(scores):.1%}", f"{min(scores):.1%} to {max(scores):.1%}")
         for name, scores in zip(
-            [f"{_LABELS_PER_CLASS * len(docstrings)} labels alone", "with the unlabeled texts"],
+            [f"{_LABELS} labels alone", "with the unlabeled texts"],
             zip(*draws, strict=True),
             strict=True,
         )
@@ -72,16 +74,12 @@ def scipy_docstrings() -> dict[str, list[str]]:
 def _accuracies(docstrings: dict[str, list[str]], seed: int) -> tuple[float, float]:
     """Held-out accuracy from the same few labels, without and with the unlabeled texts."""
     generator = random.Random(seed)
-    held_out: dict[str, str] = {}
-    labeled: dict[str, str] = {}
-    unlabeled: list[str] = []
-    for name, texts in docstrings.items():
-        shuffled = generator.sample(texts, len(texts))
-        quarter = len(texts) // 4
-        held_out |= dict.fromkeys(shuffled[:quarter], name)
-        labeled |= dict.fromkeys(shuffled[quarter : quarter + _LABELS_PER_CLASS], name)
-        unlabeled += shuffled[quarter + _LABELS_PER_CLASS :]
-    generator.shuffle(unlabeled)
+    texts = [(text, name) for name, own in docstrings.items() for text in own]
+    generator.shuffle(texts)
+    held_out, rest = dict(texts[: len(texts) // 4]), texts[len(texts) // 4 :]
+    one_each = {text: name for name, text in {name: text for text, name in rest}.items()}
+    labeled = one_each | dict(rest[: _LABELS - len(one_each)])
+    unlabeled = [text for text, _ in rest if text not in labeled]
 
     def accuracy(more: list[str]) -> float:
         model = semitext.TextClassifier(random_state=seed)

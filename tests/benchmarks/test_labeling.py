@@ -7,7 +7,9 @@ def test_both_simulations_solve_an_easy_file(tmp_path, capsys):
     generator = random.Random(0)
     lines = ["text,label"]
     for name in "abc" * 80:
-        lines.append(" ".join(f"{name * 3}{i}" for i in generator.sample(range(9), 6)) + f",{name}")
+        lines.append(
+            " ".join(f"{name * 3}{i}" for i in generator.sample(range(40), 9)) + f",{name}"
+        )
     (tmp_path / "easy.csv").write_text("\n".join(lines))
     means = {}
     for simulation in labeling.SIMULATIONS:
