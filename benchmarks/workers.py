@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from click.testing import CliRunner
-from distributed import Client, LocalCluster
+from distributed import LocalCluster
 
 from benchmarks.generated import Generator
 from benchmarks.timing import Ratio, best_seconds
@@ -17,15 +17,14 @@ def run(texts: list[str], labels: Array) -> Iterator[Ratio]:
     generator = Generator(texts, labels)
     with tempfile.TemporaryDirectory() as name:
         files = [generator.write(Path(name, f"{i}.csv"), 250_000, 25) for i in range(8)]
-        (two, traffic), (one, _) = (_train(files, workers) for workers in (2, 1))
+        two, one = (_train(files, workers) for workers in (2, 1))
     yield Ratio("train on 2,000,000 texts with two workers", two, one, "one worker")
-    yield Ratio("sent between the two workers in all", traffic / 1e6, None, "", "MB")
 
 
-def _train(files: list[Path], workers: int) -> tuple[float, int]:
-    """Seconds on a running cluster, and the bytes that its workers received from each other."""
+def _train(files: list[Path], workers: int) -> float:
+    """Seconds on a running cluster."""
     settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(n_workers=workers, **settings) as cluster, Client(cluster) as client:
+    with LocalCluster(n_workers=workers, **settings) as cluster:
         model = files[0].with_name("model")
         arguments = ["train", *files, "-o", model, "--scheduler", cluster.scheduler_address]
 
@@ -33,6 +32,4 @@ def _train(files: list[Path], workers: int) -> tuple[float, int]:
             if (result := CliRunner().invoke(main, list(map(str, arguments)))).exit_code:
                 raise RuntimeError(result.stderr) from result.exception
 
-        seconds = best_seconds(train, repeats=1)
-        logs = client.run(lambda dask_worker: list(dask_worker.transfer_incoming_log))
-    return seconds, sum(transfer["total"] for log in logs.values() for transfer in log)
+        return best_seconds(train, repeats=1)
