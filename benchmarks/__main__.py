@@ -7,8 +7,8 @@ from importlib import import_module
 import click
 import numpy as np
 
-from semitext.em.threads import thread_count
 from semitext.experiments import load_20newsgroups
+from semitext.runtime.threads import thread_count
 
 PARTS = (
     "kernels",

@@ -19,9 +19,9 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.timing import Ratio, best_seconds
-from semitext.em.threads import thread_count
 from semitext.io.documents import open_documents
 from semitext.io.table import ReadOptions
+from semitext.runtime.threads import thread_count
 from semitext.text.encoders import Encoder, open_encoder
 
 PEER = "sentence-transformers/all-MiniLM-L6-v2"

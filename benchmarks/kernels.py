@@ -9,7 +9,7 @@ from sklearn.feature_extraction.text import CountVectorizer
 from benchmarks.timing import Ratio, best_seconds
 from semitext import EMNaiveBayes, TextVectorizer
 from semitext.em.rows import Array
-from semitext.em.threads import thread_count, thread_map
+from semitext.runtime.threads import thread_count, thread_map
 
 _ROUNDS = 20
 

@@ -23,13 +23,13 @@ import numpy as np
 
 from semitext import TextClassifier
 from semitext.em.rows import UNLABELED, Array
-from semitext.em.threads import thread_count
 from semitext.experiments.journal import write_rows
 from semitext.experiments.metrics import accuracy_and_macro_f1
 from semitext.experiments.own_file import read_labeled
 from semitext.experiments.tasks import Task, held_out_task
 from semitext.io.table import ReadOptions
 from semitext.io.writing import output_format
+from semitext.runtime.threads import thread_count
 from semitext.text.encoders import open_encoder
 
 MODEL = "sentence-transformers/all-MiniLM-L6-v2"

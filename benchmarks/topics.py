@@ -17,7 +17,7 @@ from sklearn.model_selection import train_test_split
 from benchmarks.timing import Ratio
 from semitext import TextVectorizer, TopicModel
 from semitext.em.rows import Array
-from semitext.em.threads import thread_count
+from semitext.runtime.threads import thread_count
 
 _TOPICS = 20
 _SEED = 100

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from semitext.mixtures.naive_bayes import EMNaiveBayes
     from semitext.mixtures.topic_model import TopicModel
     from semitext.reports.page import report
+    from semitext.runtime.errors import InputError
 
 __version__ = "0.2.0"
 
@@ -35,6 +36,7 @@ __all__ = [
     "EMGaussianClassifier",
     "EMNaiveBayes",
     "GaussianMixture",
+    "InputError",
     "KMeans",
     "LabeledKFold",
     "MultiLabelTextClassifier",

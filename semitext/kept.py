@@ -5,7 +5,7 @@ only this table changes. A name that a release has had must stay here for good.
 """
 
 from importlib import import_module
-from typing import Any, TypeVar
+from typing import Any, SupportsIndex, TypeVar
 
 T = TypeVar("T")
 
@@ -16,6 +16,7 @@ HOMES = {
     "EMGaussianClassifier": "mixtures.gaussian_classifier",
     "EMNaiveBayes": "mixtures.naive_bayes",
     "GaussianMixture": "mixtures.gaussian_mixture",
+    "InputError": "runtime.errors",
     "KMeans": "mixtures.kmeans",
     "LabeledKFold": "estimator.splitting",
     "MultiLabelTextClassifier": "classify.multilabel.classifier",
@@ -39,6 +40,7 @@ HOMES = {
     "Estimate": "classify.estimate",
     "Explanation": "classify.explanation",
     "Grouping": "cluster.of_texts",
+    "InputTypeError": "runtime.errors",
     "MultiLabelEstimate": "classify.multilabel.measures",
     "PoolShares": "classify.shares",
     "Scorer": "classify.scorer",
@@ -48,13 +50,43 @@ HOMES = {
     "TrainingLabels": "classify.training_labels",
     "View": "classify.scorer",
     "Vocabulary": "text.vocabulary",
+    # What pickles call.
+    "_blank": "kept",
+    "_built": "kept",
 }
 
 
 def kept(definition: T) -> T:
-    """Mark a class or function of `HOMES`, so that pickles name it as `semitext.NAME`."""
-    definition.__module__ = "semitext"
+    """Mark a class or function of `HOMES`, so that pickles name it as `semitext.NAME`.
+
+    A class keeps its true `__module__`, by which `inspect` finds its source.
+    """
+    if isinstance(definition, type):
+        definition.__reduce_ex__ = _reduced  # type: ignore[assignment]
+    else:
+        definition.__module__ = "semitext"
     return definition
+
+
+def _reduced(instance: object, protocol: SupportsIndex) -> tuple[object, ...]:
+    """What pickle would store anyway, with the name of the class in place of the class."""
+    kind = type(instance)
+    make, arguments, *state = tuple(object.__reduce_ex__(instance, 2))
+    if kind.__module__ != f"semitext.{HOMES.get(kind.__name__)}":  # a user's subclass
+        return make, arguments, *state
+    if make is kind:
+        return _built, (kind.__name__, *arguments), *state
+    return _blank, (kind.__name__, *arguments[1:]), *state
+
+
+@kept
+def _built(name: str, *arguments: object) -> object:
+    return find(name)(*arguments)
+
+
+@kept
+def _blank(name: str, *arguments: object) -> object:
+    return find(name).__new__(find(name), *arguments)
 
 
 def find(name: str) -> Any:

@@ -18,8 +18,8 @@ import semitext
 from semitext.classify.auto import sample
 from semitext.cli import main
 from semitext.cli.scheduler import dask_client
-from semitext.em import progress
 from semitext.em.dask_blocks import blocks_of
+from semitext.runtime import progress
 from tests.tickets import hidden, tickets
 
 RANDOM = np.random.default_rng(0)

@@ -10,9 +10,11 @@ from typing import Any
 
 from semitext.classify.corpus import Corpus
 from semitext.io.labels import SEVERAL_LABELS_CURE, label_key
-from semitext.io.names import LABEL_NAMES, TEXT_NAMES, folded
+from semitext.io.names import LABEL_NAMES, TEXT_NAMES
 from semitext.io.row_labels import unpacked
-from semitext.io.table import listed
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import listed
+from semitext.text.strings import folded
 
 logger = logging.getLogger(__name__)
 
@@ -27,7 +29,7 @@ _MOST_SHOWN = 5
 def check_corpus(corpus: Corpus, multi_label: bool = False) -> None:
     if empty := corpus.n_empty():
         if empty == len(corpus):
-            raise ValueError("Every text is empty; check that the text column is the right one.")
+            raise InputError("Every text is empty; check that the text column is the right one.")
         rows = len(corpus) + corpus.n_replaced
         logger.info("The text is empty in %s of %s rows.", f"{empty:,}", f"{rows:,}")
     texts, labels = corpus.labeled_texts, corpus.labels

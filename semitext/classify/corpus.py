@@ -12,6 +12,7 @@ import numpy as np
 
 from semitext.em.blocks import MAX_BLOCK_ROWS, Blocks, MemoryBlocks
 from semitext.em.rows import UNLABELED, Array, Matrix, Rows
+from semitext.runtime.errors import InputError
 from semitext.text.analyzer import Analyzer, TermCounts
 from semitext.text.boilerplate import SAMPLE_TEXTS, Boilerplate, find_boilerplate
 from semitext.text.counts import stack
@@ -231,7 +232,7 @@ def common_terms(frequencies: DocumentFrequencies, n_classes: int) -> Vocabulary
     """The terms worth a weight."""
     most = int(np.clip(_MAX_TABLE_SIZE // n_classes, _MIN_TERMS, _MAX_TERMS))
     if frequencies.n_documents >= _MIN_TEXTS_TO_DROP_RARE_TERMS:
-        with suppress(ValueError):  # no term comes twice
+        with suppress(InputError):  # no term comes twice
             return frequencies.select(min_df=2, max_features=most)
     return frequencies.select(max_features=most)
 

@@ -18,7 +18,8 @@ from semitext.io.documents import Documents
 from semitext.io.keywords import words_of_name
 from semitext.io.labels import clean_label_sets, clean_labels, corrected_rows, match_labels
 from semitext.io.several import columns_of_data, restating
-from semitext.io.table import listed
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import listed
 from semitext.text.analyzer import Analyzer
 
 logger = logging.getLogger(__name__)
@@ -86,7 +87,7 @@ def _read_corpus(
     else:  # the counts are later made into weights, and for a time both are held
         blocks = DiskBlocks(_counted_blocks(analyzer, numbered), memory // 2)
     if not blocks.starts[-1]:
-        raise ValueError(f"{sources[0].table.name} has no rows. Check that it was saved in full.")
+        raise InputError(f"{sources[0].table.name} has no rows. Check that it was saved in full.")
     corpus = Corpus.of(blocks)
     _check_texts(corpus, sources[0])
     return corpus
@@ -96,7 +97,7 @@ def _check_texts(corpus: Corpus, source: Documents) -> None:
     """Training would refuse these too, but could not name the file and the column."""
     no_text = corpus.n_empty() == len(corpus)
     if no_text or (corpus.labeled_texts and not any(corpus.labeled_texts)):
-        raise ValueError(
+        raise InputError(
             f"{source.table.name}: the text column {listed(source.columns.text)} is empty in every "
             f"{'row' if no_text else 'labeled row'}. Name another with --text-column."
         )
@@ -139,7 +140,7 @@ def _keywords(
     if names_will_do:
         return {name: words or words_of_name(name) for name, words in keywords.items()}
     if empty := [name for name, words in keywords.items() if not words]:
-        raise ValueError(
+        raise InputError(
             f"The keywords file gives no words for {listed(empty, 3)}. Write 'class: word, word' "
             "on each line, or add --keywords-from-labels."
         )
@@ -149,12 +150,12 @@ def _keywords(
 def _check_enough_classes(counts: Counter[str], source: Documents) -> None:
     """Training would refuse these too, but could not name the file and the flags."""
     if not counts:
-        raise ValueError(
+        raise InputError(
             f"{source.table.name} has no labels in its column {source.columns.label!r}. Label a "
             "few texts of each class, name another --label-column, or give --keywords."
         )
     if len(counts) == 1 and not source.multi_label:
-        raise ValueError(
+        raise InputError(
             f"The only class is {listed(counts)}, and one class is not enough. Label a few texts "
             "of another."
         )

@@ -8,7 +8,8 @@ import numpy as np
 
 from semitext.estimator.labels import is_unlabeled, label_list
 from semitext.io.keywords import words_of_name
-from semitext.io.table import listed
+from semitext.runtime.errors import InputError, InputTypeError
+from semitext.runtime.wording import listed
 from semitext.text.vocabulary import Vocabulary
 
 
@@ -21,17 +22,17 @@ def checked_keywords(
         keywords = {name: words_of_name(str(name)) for name in label_list(keywords)}
     cure = 'map each class to a list of words, as in {"billing": ["invoice", "refund"]}'
     if not isinstance(keywords, Mapping):
-        raise TypeError(f"keywords must be a dict: {cure}.")
+        raise InputTypeError(f"keywords must be a dict: {cure}.")
     checked = {}
     for label, given in zip(label_list(list(keywords)), keywords.values(), strict=True):
         if is_unlabeled(label, marker):
-            raise ValueError(
+            raise InputError(
                 f"keywords names {label!r}, which means unlabeled; see unlabeled_marker."
             )
         words = list(given) if isinstance(given, list | tuple | np.ndarray) else [given]
         words = sorted(given, key=str) if isinstance(given, set | frozenset) else words
         if not words or not all(isinstance(word, str) for word in words):
-            raise ValueError(f"The keywords of {label!r} are no list of strings; {cure}.")
+            raise InputError(f"The keywords of {label!r} are no list of strings; {cure}.")
         checked[label] = words
     return checked
 
@@ -43,7 +44,7 @@ def check_classes(keywords: dict[Any, list[str]], labels: set[Any]) -> None:
     for label in new:
         if str(label).casefold() in spelled:
             meant = spelled[str(label).casefold()]
-            raise ValueError(f"keywords names {label!r}, but the labels have {meant!r}; use that.")
+            raise InputError(f"keywords names {label!r}, but the labels have {meant!r}; use that.")
     if labels and new:
         message = f"No text is labeled {listed(new)}, so its keywords make a class of their own."
         warnings.warn(message, stacklevel=2)

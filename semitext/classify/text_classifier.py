@@ -32,6 +32,7 @@ from semitext.estimator.labels import class_numbers, classes_of, label_list
 from semitext.estimator.model_file import File, save
 from semitext.estimator.own_encoder import for_the_file, reunited
 from semitext.kept import kept
+from semitext.runtime.errors import InputError, InputTypeError
 from semitext.text.analyzer import Analyzer
 from semitext.text.documents import as_texts
 
@@ -158,7 +159,7 @@ class TextClassifier(Classifier, TextModel):
         """
         trained, texts = trained_of(self), texts_in_memory(X)
         if not texts:
-            raise ValueError("There are no texts to take shares of; pass at least one.")
+            raise InputError("There are no texts to take shares of; pass at least one.")
         return trained.class_shares(texts)
 
     def explain(self, text: str) -> explanation.Explanation:
@@ -169,7 +170,7 @@ class TextClassifier(Classifier, TextModel):
         """
         trained = trained_of(self)
         if not isinstance(text, str):
-            raise TypeError(f"explain takes one string, not {type(text).__name__}.")
+            raise InputTypeError(f"explain takes one string, not {type(text).__name__}.")
         return trained.explain(text)
 
     def _class_scores(self, X: Any) -> Array:
@@ -222,7 +223,7 @@ def remember_files(model: TextModel, columns: dict[str, Any], overruled: Any = N
 def trained_of(model: Any) -> Trained:
     """What a fitted classifier holds."""
     if not isinstance(model, TextModel):
-        raise TypeError(f"model must be a fitted TextClassifier, not {type(model).__name__}.")
+        raise InputTypeError(f"model must be a fitted TextClassifier, not {type(model).__name__}.")
     # scikit-learn's own check takes longer than classifying a short text.
     if not hasattr(model, "_trained"):
         raise NotFittedError(f"This {type(model).__name__} is not fitted yet; call fit first.")
@@ -236,12 +237,12 @@ def _text_blocks(texts: Any, more: list[str], *columns: Any) -> tuple[Blocks[lis
     """The texts as blocks, and in this process the columns that go with them."""
     if is_dask(texts):
         if more:
-            raise ValueError("With Dask, put the unlabeled texts among the others, labeled None.")
+            raise InputError("With Dask, put the unlabeled texts among the others, labeled None.")
         return dask_blocks(texts, as_texts, *columns)
     texts, *gathered = in_one_run(texts, *columns)
     texts = as_texts(texts) + more
     if not texts:
-        raise ValueError("There are no texts; pass at least one of each of two classes.")
+        raise InputError("There are no texts; pass at least one of each of two classes.")
     batches: Iterator[tuple[list[str], list[Any]]] = (
         (texts[start : start + 1000], []) for start in range(0, len(texts), 1000)
     )

@@ -23,8 +23,9 @@ from semitext.classify.training_labels import TrainingLabels, are_among, label_m
 from semitext.em.rows import Array
 from semitext.estimator import model_file
 from semitext.io.labels import match_labels
-from semitext.io.table import listed
 from semitext.kept import kept
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import listed
 
 logger = logging.getLogger(__name__)
 
@@ -50,7 +51,7 @@ class Trained:
         """The classifier in a model file."""
         saved = model_file.read(path)
         if saved.kind not in ("TextClassifier", "MultiLabelTextClassifier"):
-            raise ValueError(
+            raise InputError(
                 f"{path} holds no TextClassifier but {saved.kind}. Use it from Python, or make a "
                 "model with 'semitext train'."
             )
@@ -153,7 +154,7 @@ def upgraded(attributes: dict[str, Any]) -> dict[str, Any]:
             rest.pop("_columns", None),
         )
     if "_trained" in rest and not _is_whole(rest["_trained"]):
-        raise ValueError("The classifier is damaged: its parts do not fit each other.")
+        raise InputError("The classifier is damaged: its parts do not fit each other.")
     return rest
 
 

@@ -23,6 +23,7 @@ from semitext.em.rows import Array
 from semitext.estimator.inputs import check_choice
 from semitext.estimator.labels import class_numbers, classes_of, sorted_classes
 from semitext.mixtures.naive_bayes import EMNaiveBayes, fit_naive_bayes
+from semitext.runtime.errors import InputError
 from semitext.text.analyzer import Analyzer
 from semitext.text.embedding import if_it_knows
 from semitext.text.encoders import Encoder, open_encoder
@@ -58,13 +59,13 @@ def analyzer_for(method: str) -> Analyzer:
 def checked_encoder(method: str, encoder: Any, distill: Any) -> Encoder | None:
     """The encoder, opened. Call this before reading the texts, so that a mistake shows at once."""
     if not isinstance(distill, bool | np.bool_):
-        raise ValueError(f"distill must be True or False, not {distill!r}.")
+        raise InputError(f"distill must be True or False, not {distill!r}.")
     if encoder is None:
         if distill:
-            raise ValueError("To distill, there must be an encoder to learn from, such as minilm.")
+            raise InputError("To distill, there must be an encoder to learn from, such as minilm.")
         return None
     if method != "auto":
-        raise ValueError(f"The method {method!r} reads words only; use an encoder with 'auto'.")
+        raise InputError(f"The method {method!r} reads words only; use an encoder with 'auto'.")
     return open_encoder(encoder)
 
 
@@ -82,7 +83,7 @@ def train(corpus: Corpus, settings: Settings) -> tuple[Trained, Progress]:
     problem = _problem(corpus, numbers, classes, set(names), settings.keywords, encoder is None)
     known = problem.known_counts()
     if not (known.nnz or encoder):
-        raise ValueError("No labeled text has a word to learn from; check the text column.")
+        raise InputError("No labeled text has a word to learn from; check the text column.")
     as_trained = partial(Trained, settings.method, classes, labeled_words=np.unique(known.indices))
     remembered = partial(TrainingLabels.of, corpus.labeled_texts, problem.labels)
     if settings.method != "auto":
@@ -111,7 +112,7 @@ def _classes(names: list[Any], settings: Settings) -> Array:
     if not settings.multi_label:
         return classes_of(names, marker=None)
     if not names:
-        raise ValueError("No text has a label; give some texts a list of labels, or add keywords.")
+        raise InputError("No text has a label; give some texts a list of labels, or add keywords.")
     classes = sorted_classes({*names, *settings.classes})
     order = dict.fromkeys([*settings.classes, *classes.tolist()])
     return classes[class_numbers(list(order), classes)]

@@ -7,15 +7,17 @@ from typing import TYPE_CHECKING
 
 import click
 
-from semitext.cli.console import counted, say, show
+from semitext.cli.console import say, show
 from semitext.cli.files import added_columns, check_output, check_table_output, write_output
 from semitext.cli.options import encoder_option, output_options, reader_options, seed_option
-from semitext.em.progress import track
 from semitext.io.cells import texts
 from semitext.io.columns import find_column, require_column
 from semitext.io.documents import open_documents
 from semitext.io.opening import open_table
 from semitext.io.table import Batch, ReadOptions, Table, row_count
+from semitext.runtime.errors import InputError
+from semitext.runtime.progress import track
+from semitext.runtime.wording import counted
 
 if TYPE_CHECKING:
     from semitext.cluster.summary import Clusters
@@ -89,7 +91,7 @@ def cluster(
 
     if plot:
         if plot.suffix.lower() not in FORMATS:
-            raise ValueError(f"{plot} does not name a format. End it in .png, .svg or .pdf.")
+            raise InputError(f"{plot} does not name a format. End it in .png, .svg or .pdf.")
         check_output(plot, [data])
     if columns:
         table, names = _open_columns(data, reading, columns)
@@ -140,14 +142,14 @@ def _numbers(table: Table, names: list[str]) -> "Array":
                     column.append(_number(cell))
                 except ValueError:
                     row = table.row_number(len(column))
-                    raise ValueError(
+                    raise InputError(
                         f"{table.name}, row {row}: {cell[:40]!r} in column {name!r} is "
                         "not a number like 1234.5. Correct it, or leave the cell empty."
                     ) from None
     values = np.array(list(columns.values())).T
     for name, gaps in zip(names, np.isnan(values).sum(axis=0), strict=True):
         if gaps == len(values):
-            raise ValueError(f"{table.name}: the column {name!r} has no numbers. Leave it out.")
+            raise InputError(f"{table.name}: the column {name!r} has no numbers. Leave it out.")
         if gaps:
             say(f"The column {name!r} has {counted(gaps, 'gap')}, taken as its mean.")
     return values

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from semitext.em.progress import announcing, listening
 from semitext.io.cells import encodable, printable
+from semitext.runtime.progress import announcing, listening
 
 
 def one_line(text: Any) -> str:
@@ -43,10 +43,6 @@ def table_lines(header: Sequence[str], rows: Iterable[Sequence[Any]], left: int 
         return cell + padding if column < left else padding + cell
 
     return ["  ".join(map(padded, row, range(len(row)))).rstrip() for row in cells]
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "s")
 
 
 class _Notes(logging.Handler):

@@ -10,7 +10,7 @@ import click
 
 import semitext
 from semitext.cli.console import show, table_lines
-from semitext.em.progress import track, without_notes
+from semitext.runtime.progress import track, without_notes
 
 _SUBPACKAGES = (
     "integrate",

@@ -11,15 +11,18 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from semitext.cli.console import counted, say, show, table_lines
+from semitext.cli.console import say, show, table_lines
 from semitext.cli.files import load_classifier
 from semitext.cli.multi_label import matched_sets
 from semitext.cli.options import model_argument, reader_options
-from semitext.io.cells import as_text, texts
+from semitext.io.cells import texts
 from semitext.io.documents import Documents, open_documents
 from semitext.io.labels import match_labels
 from semitext.io.several import open_all
-from semitext.io.table import ReadOptions, listed
+from semitext.io.table import ReadOptions
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import counted, listed
+from semitext.text.strings import as_text
 
 if TYPE_CHECKING:
     from semitext.classify.trained import Trained
@@ -98,7 +101,7 @@ def _labeled_rows(model: "Trained", documents: Documents) -> Iterator[tuple[list
             labels = batch.label_sets if documents.multi_label else batch.labels
             yield list(compress(labels, batch.labels)), model.scorer.scores(labeled)
     if not n_labeled:
-        raise ValueError(
+        raise InputError(
             f"{documents.table.name} has no labels in its column {documents.columns.label!r}. "
             "Evaluate on labeled texts, or name another --label-column."
         )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from semitext.cli.console import say, show, table_lines
+from semitext.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from semitext.experiments.summary import Summary
@@ -34,7 +35,7 @@ def experiment(paths: tuple[Path, ...], out: Path) -> None:
 
     configs = [read_config(path) for path in paths]  # so that a mistake shows before any long run
     if len({config.name for config in configs}) < len(configs):
-        raise ValueError("Two configs have one name, and so one folder of results. Rename one.")
+        raise InputError("Two configs have one name, and so one folder of results. Rename one.")
     for config in configs:
         _show_tables(run_experiment(config, out / config.name))
         say(f"Wrote trials.csv, summary.csv and figure.png in {out / config.name}.")

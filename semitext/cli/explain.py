@@ -9,9 +9,9 @@ import click
 from semitext.cli.console import show, table_lines
 from semitext.cli.files import load_classifier
 from semitext.cli.options import model_argument
-from semitext.io.cells import as_text
 from semitext.io.source import STANDARD_INPUT, Source
 from semitext.io.text_file import TextFile
+from semitext.text.strings import as_text
 
 if TYPE_CHECKING:
     from semitext.classify.trained import Trained

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from semitext.cli.console import say
-from semitext.em.progress import listening
 from semitext.io import cells
 from semitext.io.atomic import check_writable
 from semitext.io.columns import Columns
@@ -17,6 +16,8 @@ from semitext.io.opening import holds_data, open_table
 from semitext.io.source import STANDARD_INPUT
 from semitext.io.table import Batch, Form, ReadOptions, unused_name
 from semitext.io.writing import output_format, write_table
+from semitext.runtime.errors import InputError
+from semitext.runtime.progress import listening
 
 if TYPE_CHECKING:
     from semitext.classify.trained import Trained
@@ -38,9 +39,9 @@ def check_output(output: Path | None, inputs: Iterable[str | Path]) -> None:
     for location in inputs:
         path = Path(location)
         if written and written == _identity(sys.stdin if location == STANDARD_INPUT else path):
-            raise ValueError(f"The output would overwrite the input {location}. Name another.")
+            raise InputError(f"The output would overwrite the input {location}. Name another.")
         if output and path.is_dir() and path.resolve() in output.resolve().parents:
-            raise ValueError(f"{output} would become a text of {location}. Write it elsewhere.")
+            raise InputError(f"{output} would become a text of {location}. Write it elsewhere.")
     if output is None:
         return
     if output.is_dir():
@@ -68,7 +69,7 @@ def check_model_output(output: Path, inputs: Iterable[str | Path]) -> None:
 
     check_output(output, inputs)
     if output.is_file() and not is_model_file(output) and holds_data(output):
-        raise ValueError(
+        raise InputError(
             f"{output} holds data, which the model would replace. Give -o a name such as "
             f"{output.stem}.model; to train on this file too, name it before -o."
         )
@@ -85,10 +86,10 @@ def check_no_labels_lost(output: Path | None, like: Columns) -> None:
         batches = table.batches(labels) if labels else ()
         columns = (batch[name] for batch in batches for name in labels)
         has_labels = any(cell.strip() for column in columns for cell in cells.texts(column))
-    except ValueError:  # no table at all
+    except InputError:  # no table at all
         return
     if has_labels:
-        raise ValueError(f"{output} has labels, which would be lost. Name a new file.")
+        raise InputError(f"{output} has labels, which would be lost. Name a new file.")
 
 
 def _identity(file: Path | IO[Any]) -> tuple[int, int] | None:

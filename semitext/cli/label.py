@@ -9,11 +9,12 @@ from pathlib import Path
 
 import click
 
-from semitext.cli.console import counted, say, show
+from semitext.cli.console import say, show
 from semitext.cli.files import check_output
 from semitext.cli.options import encoder_option, reader_options, seed_option
 from semitext.io.names import plain_stem
 from semitext.io.table import ReadOptions
+from semitext.runtime.wording import counted
 
 
 @click.command()

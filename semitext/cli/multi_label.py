@@ -3,8 +3,9 @@
 from collections import Counter
 from typing import TYPE_CHECKING, Any
 
-from semitext.cli.console import counted, say
+from semitext.cli.console import say
 from semitext.io.labels import match_labels
+from semitext.runtime.wording import counted
 
 if TYPE_CHECKING:
     from semitext.classify.multilabel.measures import MultiLabelEstimate

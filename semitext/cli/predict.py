@@ -6,12 +6,13 @@ from pathlib import Path
 
 import click
 
-from semitext.cli.console import counted, say
+from semitext.cli.console import say
 from semitext.cli.files import added_columns, check_table_output, load_classifier, write_output
 from semitext.cli.options import model_argument, output_options, reader_options
 from semitext.io.documents import open_documents
 from semitext.io.several import open_all
 from semitext.io.table import Batch, ReadOptions
+from semitext.runtime.wording import counted
 
 
 @click.command()

@@ -1,4 +1,4 @@
-"""How every command ends: a mistake in one line, an interruption in silence."""
+"""How every command ends: a mistake or a bug in one line, an interruption in silence."""
 
 import errno
 import gc
@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 import click
 
 from semitext.cli.console import messages_on_stderr, say
+from semitext.runtime.errors import described, show_traceback_if_asked
 
 
 class Program(click.Group):
@@ -53,13 +54,14 @@ def _clean_endings() -> Iterator[None]:
             _fail("The output is larger than a file may be here. Write it to another disk.")
         _flush_or_discard_stdout()
         _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
-    except MemoryError:
-        _fail("There is not enough memory. Close other programs, or use fewer texts.")
-    except (ValueError, TypeError) as error:
-        _fail(str(error))
+    except (click.ClickException, click.exceptions.Exit, click.Abort):
+        raise
+    except Exception as error:
+        _fail(described(error))
 
 
 def _fail(message: str, status: int = 1) -> NoReturn:
+    show_traceback_if_asked()
     say(f"Error: {message}")
     sys.exit(status)
 

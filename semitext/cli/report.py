@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from semitext.cli.console import counted, say
+from semitext.cli.console import say
 from semitext.cli.files import (
     check_no_labels_lost,
     check_output,
@@ -25,6 +25,8 @@ from semitext.io.names import ANSWER_COLUMNS
 from semitext.io.several import open_all, restating
 from semitext.io.table import Form, ReadOptions
 from semitext.io.writing import write_table
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import counted
 
 if TYPE_CHECKING:
     from semitext.classify.trained import Trained
@@ -58,7 +60,7 @@ def report(
         raise click.UsageError("Name the page with -o FILE.html, or a table with --suspects FILE.")
     if output:
         if output.suffix.lower() not in (".html", ".htm"):
-            raise ValueError(
+            raise InputError(
                 f"The report is a web page, and {output} is not. End the name in .html; for a "
                 "table of the labels that look wrong, use --suspects."
             )
@@ -81,7 +83,7 @@ def report(
         numbers = list(islice(documents.table.row_numbers(), len(texts) - before))
         files.append((Path(documents.table.name).name, numbers))
     if not texts:
-        raise ValueError(f"{data[0]} has no rows. Check that it was saved in full.")
+        raise InputError(f"{data[0]} has no rows. Check that it was saved in full.")
     file_of_row = [file for file, (_, numbers) in enumerate(files) for _ in numbers]
     for row in corrected_rows(
         texts, spellings, file_of_row, restating(sources), model.is_multi_label

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
+from semitext.runtime.errors import InputError
+
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
 
@@ -21,7 +23,7 @@ def dask_client(address: str) -> Iterator[Any]:
         import distributed
         from distributed.comm import CommClosedError
     except ImportError:
-        raise ValueError(
+        raise InputError(
             "--scheduler needs Dask. In semitext's folder, run: pip install '.[dask]'"
         ) from None
 
@@ -48,7 +50,7 @@ def dask_client(address: str) -> Iterator[Any]:
             client = stack.enter_context(distributed.Client(cluster, timeout=_CONNECT_SECONDS))
             client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         except (OSError, ValueError) as error:
-            raise ValueError(
+            raise InputError(
                 f"There is no Dask scheduler with workers at {address}. Start them, check the "
                 "address (tcp://HOST:PORT), or pass --scheduler local."
             ) from error
@@ -56,11 +58,11 @@ def dask_client(address: str) -> Iterator[Any]:
             with _ended_without_workers(client, address):
                 yield client
         except distributed.KilledWorker as error:
-            raise ValueError(
+            raise InputError(
                 "Dask workers keep dying, most likely for lack of memory. Use smaller files."
             ) from error
         except (CommClosedError, distributed.CancelledError) as error:
-            raise ValueError(
+            raise InputError(
                 f"The Dask scheduler at {address} went away. Start it again."
             ) from error
 
@@ -88,7 +90,7 @@ def _ended_without_workers(client: Any, address: str) -> Iterator[None]:
         yield
     except (Exception, CancelledError) as error:
         if deserted.is_set():
-            raise ValueError(
+            raise InputError(
                 f"The Dask scheduler at {address} has had no worker for {_WORKER_SECONDS} "
                 "seconds. Start some, and train again."
             ) from error

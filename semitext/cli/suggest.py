@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 import semitext
-from semitext.cli.console import counted, say
+from semitext.cli.console import say
 from semitext.cli.files import (
     added_columns,
     check_no_labels_lost,
@@ -22,7 +22,9 @@ from semitext.io import cells
 from semitext.io.labels import match_labels
 from semitext.io.multilabel.notation import NONE_APPLIES
 from semitext.io.several import open_all
-from semitext.io.table import Form, ReadOptions, listed
+from semitext.io.table import Form, ReadOptions
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import counted, listed
 
 if TYPE_CHECKING:
     from semitext.classify.trained import Trained
@@ -84,7 +86,7 @@ def suggest(
         texts += batch.texts
         labeled += map(bool, batch.labels)
     if labeled and all(labeled):
-        raise ValueError(
+        raise InputError(
             f"Every row of {documents.table.name} has a label in {documents.columns.label!r}. If "
             "one value means no label, pass it as --unlabeled-marker. If none is a label, add an "
             "empty column named label."
@@ -95,7 +97,7 @@ def suggest(
 
     rows = (_at_random if at_random else choose)(texts, labeled, count, model, seed)
     if not rows:
-        raise ValueError(f"{documents.table.name} has no unlabeled text left. Name another file.")
+        raise InputError(f"{documents.table.name} has no unlabeled text left. Name another file.")
     table = documents.rows_to_label(rows)
     if model is not None and not at_random:  # in a test, a guess would sway the one who labels
         guesses, picked = Predictions(model, output), [texts[row] for row in rows]
@@ -141,6 +143,6 @@ def _is_model(path: Path) -> bool:
         return False
     try:
         semitext.load(path)
-    except ValueError:
+    except InputError:
         return False
     return True

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import semitext
-from semitext.cli.console import counted, say, table_lines
+from semitext.cli.console import say, table_lines
 from semitext.cli.files import check_model_output
 from semitext.cli.multi_label import describe_estimate
 from semitext.cli.options import encoder_option, file_output_option, reader_options, seed_option
@@ -22,7 +22,9 @@ from semitext.io.exports import OWN_ANSWERS
 from semitext.io.keywords import read_keywords
 from semitext.io.several import open_all
 from semitext.io.source import STANDARD_INPUT
-from semitext.io.table import ReadOptions, listed
+from semitext.io.table import ReadOptions
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import counted, listed
 
 if TYPE_CHECKING:
     from semitext.classify.estimate import Estimate
@@ -115,7 +117,7 @@ def train(
     reading = replace(reading, multi_label=multi_label)
     check_model_output(output, [*data, *unlabeled, *filter(None, [keywords_file])])
     if scheduler and STANDARD_INPUT in (*data, *unlabeled):
-        raise ValueError("Dask workers cannot read standard input. Name files that they can reach.")
+        raise InputError("Dask workers cannot read standard input. Name files that they can reach.")
     given = read_keywords(keywords_file, reading.encoding) if keywords_file else {}
     sources = open_all(data, unlabeled, reading, need_labels=not given)
 

@@ -19,6 +19,7 @@ from semitext.em.rows import Array
 from semitext.mixtures.choosing import choose_k
 from semitext.mixtures.gaussian_mixture import GaussianMixture
 from semitext.mixtures.kmeans import KMeans
+from semitext.runtime.errors import InputError
 
 _log = logging.getLogger(__name__)
 
@@ -31,7 +32,7 @@ def cluster_columns(
 ) -> Clusters:
     """`model` is "kmeans" or "gaussian". Columns are standardised; NaN is the column's mean."""
     if k is not None and len(values) < k:
-        raise ValueError(f"There are only {len(values):,} rows; ask for fewer clusters.")
+        raise InputError(f"There are only {len(values):,} rows; ask for fewer clusters.")
     scaler = StandardScaler()
     X = np.nan_to_num(scaler.fit_transform(values))
     if model == "kmeans":

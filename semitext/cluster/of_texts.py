@@ -19,10 +19,11 @@ from semitext.cluster.summary import (
 from semitext.cluster.text_models import MODELS, ClusterRule, Features
 from semitext.em.families.centroid import squared_lengths, unit_length
 from semitext.em.rows import Array, Matrix
-from semitext.io.table import listed
 from semitext.kept import kept
 from semitext.mixtures.choosing import choose_k
 from semitext.mixtures.kmeans import KMeans
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import listed
 from semitext.text.analyzer import Analyzer, TermCounts
 from semitext.text.boilerplate import SAMPLE_TEXTS, Boilerplate, find_boilerplate
 from semitext.text.counts import sort_rows
@@ -83,7 +84,7 @@ def cluster_texts(
     usable = _is_usable(counts, encoder, texts)
     shaping &= usable
     if k is not None and (n := int(shaping.sum())) < k:
-        raise ValueError(f"Only {n:,} texts have words to cluster by; ask for fewer clusters.")
+        raise InputError(f"Only {n:,} texts have words to cluster by; ask for fewer clusters.")
 
     directions = tf_idf(counts, _idf(vocabulary), norm=2)
     axes = _lsa_axes(directions[shaping], seed)

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from semitext.em.rows import Array, Matrix
+from semitext.runtime.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -49,5 +50,5 @@ def numbered_by_size(assigned: Array, k: int) -> Array:
 def candidate_ks(ladder: tuple[int, ...], n_rows: int) -> list[int]:
     """Those that leave a few rows for each cluster."""
     if n_rows < 3:
-        raise ValueError(f"{n_rows} rows are too few to choose k; say how many clusters.")
+        raise InputError(f"{n_rows} rows are too few to choose k; say how many clusters.")
     return [k for k in ladder if k <= max(2, n_rows // 5)]

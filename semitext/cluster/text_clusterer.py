@@ -17,6 +17,7 @@ from semitext.estimator.inputs import check_choice, check_number, texts_in_memor
 from semitext.estimator.model_file import File, save
 from semitext.estimator.own_encoder import for_the_file, reunited
 from semitext.kept import kept
+from semitext.runtime.errors import InputError
 from semitext.text.encoders import open_encoder
 
 
@@ -98,7 +99,7 @@ def fit_texts(clusterer: TextClusterer, texts: list[str]) -> Clusters:
     if not isinstance(seed, Integral):
         seed = check_random_state(seed).randint(2**31)
     if clusterer.encoder is not None and clusterer.model == "multinomial":
-        raise ValueError("The multinomial model reads words only; use an encoder with another.")
+        raise InputError("The multinomial model reads words only; use an encoder with another.")
     encoder = None if clusterer.encoder is None else open_encoder(clusterer.encoder)
     clusterer._grouping, clusters = cluster_texts(texts, k, clusterer.model, int(seed), encoder)
     clusterer.labels_, clusterer.outlier_scores_ = clusters.numbers, clusters.outlier_scores

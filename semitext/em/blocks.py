@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from semitext.em.rows import Array, Matrix, Rows
-from semitext.em.threads import thread_count, thread_map
+from semitext.runtime.threads import thread_count, thread_map
 
 T = TypeVar("T")
 R = TypeVar("R")

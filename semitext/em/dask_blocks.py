@@ -19,6 +19,7 @@ from dask.sizeof import sizeof
 
 from semitext.em.blocks import Blocks, MemoryBlocks, R, T
 from semitext.em.disk_blocks import pickled
+from semitext.runtime.errors import InputError
 
 
 class DaskBlocks(Blocks[T]):
@@ -186,7 +187,7 @@ def _mark(pair: tuple[Any, list[Any]]) -> bytes:
 
 def _block_if_unchanged(pair: tuple[T, list[Any]], mark: bytes) -> T:
     if _mark(pair) != mark:
-        raise ValueError(
+        raise InputError(
             "A Dask worker was lost, and its rows came back in another order than their labels. "
             "Fit again, or first save the merged or shuffled frame as Parquet."
         )

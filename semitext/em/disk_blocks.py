@@ -11,7 +11,7 @@ from functools import cached_property, partial
 from typing import IO, Any
 
 from semitext.em.blocks import Blocks, R, T
-from semitext.em.threads import thread_map
+from semitext.runtime.threads import thread_map
 
 _MIN_MAPPED_BYTES = 2**21
 

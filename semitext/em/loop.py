@@ -9,11 +9,11 @@ import numpy as np
 
 from semitext.em.blocks import Blocks
 from semitext.em.family import Components, Expectation, Family, Mixture
-from semitext.em.progress import track
 from semitext.em.rows import Array, Matrix, Rows
 from semitext.em.shares import LearnedShares, Shares
 from semitext.em.supervision import Supervision
-from semitext.em.threads import single_threaded_blas
+from semitext.runtime.progress import track
+from semitext.runtime.threads import single_threaded_blas
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ run of memory. Its width is padded to whole vectors.
 
 import numpy as np
 
-from semitext.em.compiled import kernel
 from semitext.em.rows import Array, Matrix, Rows
-from semitext.em.simd import gather, scatter
 from semitext.em.supervision import Supervision, assign_row
+from semitext.runtime.compiled import kernel
+from semitext.runtime.simd import gather, scatter
 
 LANES = 8
 _CACHE_LINE = 64

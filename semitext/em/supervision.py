@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from semitext.em.compiled import kernel
 from semitext.em.rows import UNLABELED, Array, Rows
+from semitext.runtime.compiled import kernel
 
 # A share below exp(-50) changes no sum, and would become a slow denormal number in float32.
 _NEGLIGIBLE = -50.0

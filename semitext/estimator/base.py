@@ -13,6 +13,7 @@ from semitext.em.softmax import log_softmax
 from semitext.estimator import model_file
 from semitext.estimator.inputs import checked_weights, in_one_run
 from semitext.estimator.labels import class_numbers, label_list, labeled_mask
+from semitext.runtime.errors import InputError
 
 
 class Estimator(BaseEstimator):
@@ -61,7 +62,7 @@ class Classifier(ClassifierMixin, Estimator):
         weights = checked_weights(sample_weight, len(labels))
         weights = weights * labeled_mask(labels, self.unlabeled_marker)
         if not weights.any():
-            raise ValueError("No row to score has a label; pass some labeled rows.")
+            raise InputError("No row to score has a label; pass some labeled rows.")
         numbers = class_numbers(labels, self.classes_)
         if (numbers < 0).all():
             warnings.warn(

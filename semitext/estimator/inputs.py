@@ -15,6 +15,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 from semitext.em.blocks import MAX_BLOCK_ROWS, Blocks, in_memory
 from semitext.em.rows import Array, Matrix, Rows
 from semitext.estimator.labels import encode_labels
+from semitext.runtime.errors import InputError
 from semitext.text.documents import as_texts
 
 # Turns a valid float matrix into what one family takes, or refuses it. It must work row by row
@@ -126,7 +127,7 @@ def as_counts(X: Matrix) -> Matrix:
     """The `Prepare` of the multinomial family."""
     X = sp.csr_array(X)
     if X.nnz and X.data.min() < 0:
-        raise ValueError(
+        raise InputError(
             "Negative values in data: a multinomial model needs counts. For vectors such as "
             "embeddings, use EMGaussianClassifier or GaussianMixture."
         )
@@ -140,11 +141,11 @@ def checked_weights(sample_weight: Any, n_rows: int) -> Array:
     if weights.ndim == 0:
         weights = np.full(n_rows, weights)
     if weights.shape != (n_rows,):
-        raise ValueError(f"sample_weight has shape {weights.shape}; give {n_rows}, one a row.")
+        raise InputError(f"sample_weight has shape {weights.shape}; give {n_rows}, one a row.")
     if not np.isfinite(weights).all() or (weights < 0).any():
-        raise ValueError("sample_weight must be finite and not negative.")
+        raise InputError("sample_weight must be finite and not negative.")
     if not weights.any():
-        raise ValueError("Every sample_weight is zero; give some row a positive weight.")
+        raise InputError("Every sample_weight is zero; give some row a positive weight.")
     return weights
 
 
@@ -156,12 +157,12 @@ def check_number(
     if not (is_number and minimum <= value < np.inf) or (exclusive and value == minimum):
         kind = "a whole number" if whole else "a number"
         bound = "above" if exclusive else "of at least"
-        raise ValueError(f"{name} must be {kind} {bound} {minimum}, not {value!r}.")
+        raise InputError(f"{name} must be {kind} {bound} {minimum}, not {value!r}.")
 
 
 def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
 
 
 def is_dask(collection: Any) -> bool:

@@ -12,6 +12,7 @@ import scipy.sparse as sp
 from sklearn.exceptions import DataConversionWarning
 
 from semitext.em.rows import UNLABELED, Array
+from semitext.runtime.errors import InputError, InputTypeError
 
 _ONE_A_ROW = (
     "Only one label a row is supported; pass a flat list of labels, or for several labels a text "
@@ -29,7 +30,7 @@ def encode_labels(labels: Any, marker: Any, n_rows: int) -> tuple[Array, Array]:
 def classes_of(values: list[Any], marker: Any) -> Array:
     """The sorted classes, of which there must be two or more."""
     if not isinstance(marker, Hashable):
-        raise TypeError(
+        raise InputTypeError(
             f"unlabeled_marker must be one label, not {marker!r}; set the others to None."
         )
     distinct = _distinct(values)
@@ -81,9 +82,9 @@ def is_unlabeled(value: Any, marker: Any) -> bool:
 def label_list(labels: Any, n_rows: int | None = None) -> list[Any]:
     """Plain Python values, in row order, from any kind of column."""
     if labels is None:
-        raise ValueError("This classifier requires y to be passed, but the target y is None.")
+        raise InputError("This classifier requires y to be passed, but the target y is None.")
     if isinstance(labels, str | bytes | Mapping | set) or sp.issparse(labels):
-        raise TypeError(f"Expected a list with one label a row, got {type(labels).__name__}.")
+        raise InputTypeError(f"Expected a list with one label a row, got {type(labels).__name__}.")
     if hasattr(labels, "__dask_graph__"):
         labels = labels.compute()
     if hasattr(labels, "to_pylist") and not hasattr(labels, "columns"):  # Arrow
@@ -99,7 +100,7 @@ def label_list(labels: Any, n_rows: int | None = None) -> list[Any]:
         warnings.warn(message, DataConversionWarning, stacklevel=2)
         values = [value for (value,) in values]
     if n_rows is not None and len(values) != n_rows:
-        raise ValueError(
+        raise InputError(
             f"Got {n_rows} rows but {len(values)} labels; give one label a row, None if unknown."
         )
     return values
@@ -124,7 +125,7 @@ def _distinct(values: list[Any]) -> dict[Hashable, None]:
     try:
         return dict.fromkeys(values)
     except TypeError:
-        raise ValueError(_ONE_A_ROW) from None
+        raise InputError(_ONE_A_ROW) from None
 
 
 def _check_classes(classes: Array, marker: Any, marker_seen: bool) -> None:
@@ -132,7 +133,7 @@ def _check_classes(classes: Array, marker: Any, marker_seen: bool) -> None:
     for label in labels:
         fractional = isinstance(label, Real) and not isinstance(label, Integral)
         if fractional and not (math.isfinite(label) and float(label).is_integer()):
-            raise ValueError(
+            raise InputError(
                 f"Unknown label type: continuous. {label!r} is a measurement, not a class; "
                 "use whole numbers or strings."
             )
@@ -142,9 +143,9 @@ def _check_classes(classes: Array, marker: Any, marker_seen: bool) -> None:
         else "label at least one row of each of two classes."
     )
     if not labels:
-        raise ValueError(f"No row has a label: {cure}")
+        raise InputError(f"No row has a label: {cure}")
     if len(labels) == 1:
-        raise ValueError(f"The labels have only one class, {labels[0]!r}: {cure}")
+        raise InputError(f"The labels have only one class, {labels[0]!r}: {cure}")
     if isinstance(marker, Integral):
         for spelling in {str(marker), f"{marker}.0", "None", "nan"}.intersection(labels):
             warnings.warn(

@@ -21,6 +21,7 @@ import numpy as np
 from semitext import __version__
 from semitext.io.atomic import atomic_path, write_all
 from semitext.kept import HOMES, find, kept
+from semitext.runtime.errors import InputError, InputTypeError
 
 VERSION = 2
 MAX_UNPACKED_BYTES = 4 * 2**30
@@ -55,7 +56,7 @@ def save(model: Any, path: File) -> None:
     manifest = json.dumps(header | {"model": _encode(model, arrays)}).encode()
     size = len(manifest) + sum(array.nbytes + 128 for array in arrays.values())
     if size > MAX_UNPACKED_BYTES or len(manifest) > MAX_JSON_BYTES:
-        raise ValueError("The model is too large for a model file; use fewer features or classes.")
+        raise InputError("The model is too large for a model file; use fewer features or classes.")
     if isinstance(path, str | os.PathLike):
         with atomic_path(path) as temporary:
             _write(temporary, manifest, arrays)
@@ -76,7 +77,7 @@ def _write(file: Path | IO[bytes], manifest: bytes, arrays: dict[str, np.ndarray
 
 def _check_binary(file: Any, method: str) -> None:
     if isinstance(file, io.TextIOBase) or not hasattr(file, method):
-        raise TypeError(f"Pass a path, or a file opened with '{method[0]}b', not {file!r}.")
+        raise InputTypeError(f"Pass a path, or a file opened with '{method[0]}b', not {file!r}.")
 
 
 @kept
@@ -126,10 +127,10 @@ def damage_reported(path: object) -> Iterator[None]:
     try:
         yield
     except _Refused as reason:
-        raise ValueError(f"{path} {reason}") from None
+        raise InputError(f"{path} {reason}") from None
     except Exception as error:  # zipfile, its codecs and NumPy share no narrower class
         message = f"{path} is cut short or damaged; copy it again or train a new model."
-        raise ValueError(message) from error
+        raise InputError(message) from error
 
 
 class _Refused(Exception):
@@ -193,7 +194,7 @@ def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
         return {"type": kind, "arguments": each({name: getattr(value, name) for name in names})}
     if isinstance(value, np.random.RandomState) or callable(value):
         return None  # a generator or a callback serves one fit, and is no part of its result
-    raise TypeError(
+    raise InputTypeError(
         f"A model file cannot hold a {kind}; use strings or numbers as labels, or use pickle."
     )
 
@@ -228,7 +229,7 @@ def _decode(value: Any, archive: zipfile.ZipFile, seen: set[str]) -> Any:
 def _type(name: str) -> type:
     """A file can name only semitext's own classes, so opening it calls nothing else."""
     found = find(name)
-    if not isinstance(found, type):
+    if not isinstance(found, type) or issubclass(found, Exception):
         raise TypeError(f"{name} is no type")
     return found
 

@@ -9,6 +9,7 @@ from sklearn.model_selection import BaseCrossValidator, StratifiedKFold
 from semitext.em.rows import UNLABELED, Array
 from semitext.estimator.labels import encode_labels
 from semitext.kept import kept
+from semitext.runtime.errors import InputError
 
 
 @kept
@@ -43,7 +44,7 @@ class LabeledKFold(BaseCrossValidator):
         _, numbers = encode_labels(y, self.unlabeled_marker, n_rows)
         labeled = np.flatnonzero(numbers != UNLABELED)
         if (most := np.bincount(numbers[labeled]).max()) < self.n_splits:
-            raise ValueError(
+            raise InputError(
                 f"n_splits={self.n_splits}, but no class has more than {most} labeled rows; "
                 "lower it, or label more."
             )

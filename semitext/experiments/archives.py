@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
+from semitext.runtime.errors import InputError
+
 logger = logging.getLogger(__name__)
 
 Members = Iterator[tuple[list[str], str]]  # each file's path in parts, and its text
@@ -78,9 +80,9 @@ def _checked(archive: Archive, path: Path, parse: Callable[[Members], Parsed]) -
     try:
         parsed = parse(_members(path))
     except (tarfile.TarError, EOFError, zlib.error) as error:
-        raise ValueError(f"{path} is damaged or no tar archive; {cure}") from error
+        raise InputError(f"{path} is damaged or no tar archive; {cure}") from error
     if len(parsed) != archive.documents:
-        raise ValueError(
+        raise InputError(
             f"{path} holds {len(parsed):,} of the corpus's documents, where there should be "
             f"{archive.documents:,}; {cure}"
         )

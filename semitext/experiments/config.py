@@ -12,6 +12,7 @@ from semitext.experiments.baselines import BASELINES
 from semitext.experiments.toml_table import TomlTable, is_text, one_of, whole
 from semitext.io.encoding import marked_encoding
 from semitext.io.table import ReadOptions
+from semitext.runtime.errors import InputError
 
 CORPORA = ("20newsgroups", "reuters", "webkb")
 KINDS = ("auto", "em", "nb", *BASELINES)
@@ -118,9 +119,9 @@ def _parse(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(data.decode(marked_encoding(data) or "utf-8").lstrip("\ufeff"))
     except UnicodeError:
-        raise ValueError(f"{path} is not UTF-8 text; save it as that.") from None
+        raise InputError(f"{path} is not UTF-8 text; save it as that.") from None
     except tomllib.TOMLDecodeError as error:
-        raise ValueError(
+        raise InputError(
             f"{path} is not TOML: {error}. For a learning curve of your data, write a config "
             'with the line file = "DATA".'
         ) from None

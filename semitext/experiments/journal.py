@@ -14,6 +14,7 @@ from semitext.experiments.methods import Outcome
 from semitext.experiments.protocols import Protocol
 from semitext.io.cells import guarded
 from semitext.io.writing import write_table
+from semitext.runtime.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class Journal:
                     if row["key"] in keys
                 }
             except (KeyError, TypeError, ValueError, csv.Error):
-                raise ValueError(
+                raise InputError(
                     f"{self._path} is not as an experiment wrote it. Move it away to start afresh."
                 ) from None
 

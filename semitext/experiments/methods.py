@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import semitext
-from semitext.em.progress import without_notes
 from semitext.em.rows import UNLABELED, Array, Matrix
 from semitext.experiments.baselines import BASELINES, Baselines
 from semitext.experiments.config import Method, Point
 from semitext.experiments.protocols import PaperProtocol, Protocol
 from semitext.experiments.tasks import Task
+from semitext.runtime.progress import without_notes
 
 
 class Outcome(NamedTuple):

@@ -17,6 +17,7 @@ from semitext.experiments.tasks import Task, held_out_task
 from semitext.io.documents import open_documents
 from semitext.io.labels import clean_labels
 from semitext.io.table import ReadOptions
+from semitext.runtime.errors import InputError
 
 _FEWEST_LABELS = 8  # so that two are tested
 
@@ -48,11 +49,11 @@ class OwnFile(Protocol):
         known = int(sizes.sum())
         fewest, most = len(sizes), known - known // 4
         if known < _FEWEST_LABELS or fewest > most:
-            raise ValueError(
+            raise InputError(
                 f"{known} labels in {len(sizes)} classes are too few for a curve; label more rows."
             )
         if not all(fewest <= size <= most for size in config.labeled):
-            raise ValueError(
+            raise InputError(
                 f"labeled must be from {fewest}, one a class, to {most}, which is all that "
                 "remain when a quarter is held out."
             )
@@ -66,7 +67,7 @@ class OwnFile(Protocol):
     def tasks(self, point: Point, trial: int, seed: int) -> list[tuple[Task, Array]]:
         task = held_out_task(self.texts, self._classes, point.labeled, [seed, trial])
         if len(set(task.labels)) < 2:
-            raise ValueError("A trial was left with one class; label more rows of the rare ones.")
+            raise InputError("A trial was left with one class; label more rows of the rare ones.")
         if point.unlabeled is not None:
             task = replace(task, train=task.train[: len(task.labels) + point.unlabeled])
         return [(task, self._classes[task.test])]

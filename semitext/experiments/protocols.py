@@ -11,6 +11,7 @@ from semitext.experiments.config import Config, Point
 from semitext.experiments.metrics import breakeven
 from semitext.experiments.tasks import Task, disjoint_draw, disjoint_draws
 from semitext.experiments.toml_table import suggestion
+from semitext.runtime.errors import InputError
 
 
 class Protocol(ABC):
@@ -55,9 +56,9 @@ class PaperProtocol(Protocol):
         for point in config.points:
             step = sum(self._ratio)
             if point.labeled % step:
-                raise ValueError(f"labeled must be a multiple of {step}, not {point.labeled}.")
+                raise InputError(f"labeled must be a multiple of {step}, not {point.labeled}.")
             if not self.trials(point, 1):
-                raise ValueError(
+                raise InputError(
                     f"{point.topic or 'a class'} has too few documents for labeled = "
                     f"{point.labeled}; ask for fewer."
                 )
@@ -141,7 +142,7 @@ class Reuters(PaperProtocol):
         tested = sorted({topic for row in test for topic in self._labels[row]})
         for topic in config.topics:
             if topic not in tested:
-                raise ValueError(f"no test article is about {topic!r}. {suggestion(topic, tested)}")
+                raise InputError(f"no test article is about {topic!r}. {suggestion(topic, tested)}")
         return super().completed(config)
 
     def measure(self, task: Task, scores: Array, truth: Array) -> tuple[float, ...]:

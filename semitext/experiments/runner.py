@@ -13,14 +13,15 @@ from pathlib import Path
 
 from joblib import Parallel, delayed, parallel_config
 
-from semitext.em.progress import listening, track
-from semitext.em.threads import thread_count
 from semitext.experiments.config import Config, Point
 from semitext.experiments.journal import Journal, Run, planned_runs
 from semitext.experiments.methods import Outcome, run_trial
 from semitext.experiments.own_file import OwnFile
 from semitext.experiments.protocols import PAPER_PROTOCOLS, Protocol
 from semitext.experiments.summary import Summary
+from semitext.runtime.errors import InputError
+from semitext.runtime.progress import listening, track
+from semitext.runtime.threads import thread_count
 
 logger = logging.getLogger(__name__)
 
@@ -54,11 +55,11 @@ def _errors_naming(config: Config) -> Iterator[None]:
     """The reader's errors name flags, which here are the config's keys."""
     try:
         yield
-    except ValueError as error:
+    except InputError as error:
         message = str(error).replace("--no-header", "header = false")
         flag = r"--(text-column|label-column|unlabeled-marker|encoding|delimiter|sheet)"
         message = re.sub(flag, lambda match: match[1].replace("-", "_"), message)
-        raise ValueError(f"{config.name}: {message}") from error
+        raise InputError(f"{config.name}: {message}") from error
 
 
 def _measure(config: Config, protocol: Protocol, runs: list[Run], journal: Journal) -> None:

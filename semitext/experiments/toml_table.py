@@ -5,6 +5,8 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from semitext.runtime.errors import InputError
+
 Rule = tuple[Callable[..., object], str]  # a test of a value, and in words what passes it
 
 is_text: Rule = (lambda value: isinstance(value, str) and value.strip(), "text in quotes")
@@ -29,8 +31,8 @@ class TomlTable:
     values: dict[str, Any]
     place: str
 
-    def error(self, message: str) -> ValueError:
-        return ValueError(f"{self.place}: {message}")
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self.place}: {message}")
 
     def allow(self, *keys: str) -> None:
         for key in self.values:

@@ -1,10 +1,9 @@
 """Cells as text, and the guard that keeps a spreadsheet from running them."""
 
-import datetime
-import json
-import math
 import re
 from typing import Any
+
+from semitext.text.strings import as_text
 
 _TERMINAL_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
@@ -45,20 +44,6 @@ def texts(column: Any) -> list[str]:
     """A column of a batch as text, where a missing value is empty."""
     cells = values(column)
     return cells if set(map(type, cells)) == {str} else list(map(as_text, cells))
-
-
-def as_text(value: Any) -> str:
-    if isinstance(value, str):
-        return value
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return ""
-    if isinstance(value, bool | list | tuple | dict):
-        return json.dumps(value, ensure_ascii=False, default=as_text)
-    if isinstance(value, datetime.date | datetime.time):
-        return value.isoformat()
-    if isinstance(value, bytes):
-        return value.decode("utf-8", "backslashreplace")
-    return str(value)
 
 
 def encodable(text: str) -> str:

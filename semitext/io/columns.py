@@ -7,9 +7,12 @@ from typing import Any, Literal
 
 from semitext.io.cells import texts, values
 from semitext.io.exports import Export
-from semitext.io.names import BODY_NAMES, HEADING_NAMES, LABEL_NAMES, TEXT_NAMES, folded
+from semitext.io.names import BODY_NAMES, HEADING_NAMES, LABEL_NAMES, TEXT_NAMES
 from semitext.io.row_labels import unpacked
-from semitext.io.table import Batch, ReadOptions, Table, listed
+from semitext.io.table import Batch, ReadOptions, Table
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import listed
+from semitext.text.strings import folded
 
 LabelUse = Literal["required", "optional", "ignored"]
 
@@ -108,7 +111,7 @@ def require_column(table: Table, name: str, flag: str, export: Export | None = N
     """With an `export`, the name may also be a path."""
     column = find_column(table, name) if export is None else find_field(table, name, export)
     if column is None:
-        raise ValueError(
+        raise InputError(
             f"{table.name} has no column {name!r}. Give {flag} one of {listed(table.columns)}."
         )
     return column
@@ -125,7 +128,7 @@ def choose_columns(
         return Columns(text)
     label = _label_column(table, options, remembered, text, export)
     if label in text:
-        raise ValueError(
+        raise InputError(
             f"{table.name}: {label!r} cannot be both text and label. Give --text-column and "
             "--label-column different columns."
         )
@@ -134,13 +137,13 @@ def choose_columns(
     return Columns(text, label)
 
 
-def no_label_column(table: Table) -> ValueError:
+def no_label_column(table: Table) -> InputError:
     if table.fixed_layout:
-        return ValueError(
+        return InputError(
             f"{table.name} has texts but no labels. Use a table with a label column, lines that "
             "start with __label__NAME, or a folder for each class."
         )
-    return ValueError(
+    return InputError(
         f"{table.name} has no obvious label column among {listed(table.columns)}. Name it with "
         "--label-column, or for labels in several columns, use train --multi-label."
     )
@@ -170,7 +173,7 @@ def _text_columns(
         for candidates in (sample, _without_side_notes(sample)):
             if chosen := _obvious_text(candidates, is_certain) or export.text:
                 return tuple(map(str, chosen))
-    raise ValueError(
+    raise InputError(
         f"{table.name} has no obvious text column among {listed(table.columns)}. Name it "
         "with --text-column (repeat it to join several), or pass --no-header if these are data."
     )

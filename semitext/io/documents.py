@@ -10,7 +10,6 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from semitext.em.progress import track
 from semitext.io.cells import texts, values
 from semitext.io.columns import Columns, LabelUse, choose_columns, field_cells, root_of
 from semitext.io.exports import Export, is_withdrawn, recognise
@@ -24,10 +23,12 @@ from semitext.io.table import (
     Batch,
     ReadOptions,
     Table,
-    listed,
     take_rows,
     too_long,
 )
+from semitext.runtime.errors import InputError
+from semitext.runtime.progress import track
+from semitext.runtime.wording import listed
 
 logger = logging.getLogger(__name__)
 
@@ -99,7 +100,7 @@ class Documents:
             for name in self._label_columns():
                 column, read = self._label_column(name, cells, Counter())
                 for cell in column:
-                    with suppress(ValueError):  # it is reported when the rows are read
+                    with suppress(InputError):  # it is reported when the rows are read
                         yield read(cell) if read else cell
 
     def _label_columns(self) -> list[str]:
@@ -119,7 +120,7 @@ class Documents:
         for name in self.columns.text:
             column = field_cells(cells, name)
             if dict in set(map(type, column)):
-                raise ValueError(
+                raise InputError(
                     f"{self.table.name}: the column {name!r} holds objects, not texts. Save one "
                     "record a row (in pandas, orient='records'), or give --text-column a path "
                     f"such as {name}.text."
@@ -188,7 +189,7 @@ class Documents:
                 return ()
             try:
                 found = names_in(read(cell) if read else cell)
-            except ValueError as error:
+            except InputError as error:
                 raise self._error(rows_before + column.index(cell), str(error)) from None
             return tuple(name for name in found if label_key(name) not in unlabeled)
 
@@ -198,8 +199,8 @@ class Documents:
         sets = {spelling: of(spelling) for spelling in dict.fromkeys(column)}
         return list(map(sets.__getitem__, column))
 
-    def _error(self, position: int, cause: str) -> ValueError:
-        return ValueError(f"{self.table.name}, row {self.table.row_number(position)}: {cause}")
+    def _error(self, position: int, cause: str) -> InputError:
+        return InputError(f"{self.table.name}, row {self.table.row_number(position)}: {cause}")
 
     def _note(self, tally: Counter[str], note_empty: bool) -> None:
         name, rows = self.table.name, f"{tally['rows']:,}"

@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
-from semitext.io.cells import as_text, values
-from semitext.io.names import folded
+from semitext.io.cells import values
 from semitext.io.row_labels import unpacked
-from semitext.io.table import Batch, Table, listed
+from semitext.io.table import Batch, Table
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import listed
+from semitext.text.strings import as_text, folded
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,7 @@ class _Answers:
         if not _objects(unpacked(cell)):
             return cell  # empty, or typed into a batch from `suggest`
         if len(self.alternatives) > 1:
-            raise ValueError(
+            raise InputError(
                 "the annotations answer several questions. Give --label-column one of "
                 f"{listed(self.alternatives)}."
             )

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 from operator import itemgetter
 from typing import Any
 
-from semitext.io.cells import as_text
 from semitext.io.exports import extra_header_rows
-from semitext.io.names import folded
 from semitext.io.table import BATCH_CHARACTERS, BATCH_ROWS, Batch, Table, unused_name
+from semitext.runtime.errors import InputError
+from semitext.text.strings import as_text, folded
 
 logger = logging.getLogger(__name__)
 
@@ -75,7 +75,7 @@ def find_layout(
     """The layout that the first rows show. Columns with no name and no value are left out."""
     place = find_header(rows, expected)
     if place is None:
-        raise ValueError(f"{name} is empty. Check that it was saved in full.")
+        raise InputError(f"{name} is empty. Check that it was saved in full.")
     if has_header:
         first_row = place + 1 + extra_header_rows(rows[place], rows[place + 1 : place + 6])
         header_rows = [_titles(row) for row in rows[place:first_row]]
@@ -90,7 +90,7 @@ def find_layout(
     used = {position for row in rows[first_row:] for position in _filled(row)}
     kept = [position for position, title in enumerate(header) if title or position in used]
     if not kept:
-        raise ValueError(f"{name} is empty. Check that it was saved in full.")
+        raise InputError(f"{name} is empty. Check that it was saved in full.")
     # An empty column between others stays, for it may have values further down.
     span = range(kept[0], kept[-1] + 1 if has_header else len(header))
     names, repeats = column_names([header[position] for position in span], span)
@@ -190,7 +190,7 @@ class GridTable(Table):
                 if not filled and not (width == len(row) == 1):
                     continue
                 if filled and (len(row) < layout.width or not places.issuperset(filled)):
-                    raise ValueError(
+                    raise InputError(
                         f"{self.name}, line {line}: this row does not fit the header (cells: "
                         f"{len(row)}, columns: {len(places)}). Name every column, quote any text "
                         "that holds the delimiter or a line break, or pass the right --delimiter."
@@ -202,7 +202,7 @@ class GridTable(Table):
                     repeated += 1
                     continue
                 if sorted(_titles(row)) == sorted(header[0]):
-                    raise ValueError(
+                    raise InputError(
                         f"{self.name}, line {line}: the header comes again with its columns in "
                         "another order. Give the parts as separate files, or put their columns "
                         "in one order."

@@ -8,11 +8,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from semitext.io.cells import texts, values
-from semitext.io.names import LABEL_NAMES, folded
+from semitext.io.names import LABEL_NAMES
 from semitext.io.opening import open_table
 from semitext.io.source import Source
 from semitext.io.table import ReadOptions
 from semitext.io.text_file import TextFile
+from semitext.runtime.errors import InputError
+from semitext.text.strings import folded
 
 _FORM = "Write one class a line, as in 'billing: invoice, refund'."
 _WORD_COLUMN = re.compile(r"(key ?|seed ?)?(word|term|phrase)s?[ _]?\d*")
@@ -30,9 +32,9 @@ def read_keywords(location: str, encoding: str | None = None) -> dict[str, list[
         if name.strip():
             keywords.setdefault(name.strip(), []).extend(words)
         elif words:
-            raise ValueError(f"{location}: the keywords {words} have no class. {_FORM}")
+            raise InputError(f"{location}: the keywords {words} have no class. {_FORM}")
     if not keywords:
-        raise ValueError(f"{location} has no keywords. {_FORM}")
+        raise InputError(f"{location} has no keywords. {_FORM}")
     return keywords
 
 
@@ -76,7 +78,7 @@ def _from_table(rows: list[list[str]], name: str) -> Iterator[Entry]:
                 row = row + [""] * width
                 yield row[label], [row[i] for i in words] + row[width:]  # and any past the header
             return
-    raise ValueError(f"{name} needs a header with the columns label and keywords.")
+    raise InputError(f"{name} needs a header with the columns label and keywords.")
 
 
 def _from_lines(content: str, name: str) -> Iterator[Entry]:
@@ -86,7 +88,7 @@ def _from_lines(content: str, name: str) -> Iterator[Entry]:
         # A class's name may hold a colon with no space after it.
         mark = re.search(r":\s|：|:$", line) or re.search(":", line)
         if mark is None and re.search(r"[,;\t=]| - ", line):
-            raise ValueError(
+            raise InputError(
                 f"{name}, line {number} has no colon. {_FORM} Or give a table the header "
                 "label,keywords."
             )
@@ -98,11 +100,11 @@ def _from_json(content: str, name: str) -> Iterator[Entry]:
     try:
         mapping: Any = json.loads(content)
     except (ValueError, RecursionError) as error:
-        raise ValueError(f"{name} is not valid JSON ({error}). {cure}") from None
+        raise InputError(f"{name} is not valid JSON ({error}). {cure}") from None
     if not isinstance(mapping, dict):
-        raise ValueError(f"{name} does not map classes to words. {cure}")
+        raise InputError(f"{name} does not map classes to words. {cure}")
     for label, words in mapping.items():
         words = words if isinstance(words, list) else [words]
         if not all(isinstance(word, str) for word in words):
-            raise ValueError(f"{name}: the keywords of {label!r} are not all strings. {cure}")
+            raise InputError(f"{name}: the keywords of {label!r} are not all strings. {cure}")
         yield label, words

@@ -9,9 +9,8 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
-from semitext.io.cells import as_text
-from semitext.io.names import folded
-from semitext.io.table import listed
+from semitext.runtime.wording import listed
+from semitext.text.strings import as_text, folded
 
 logger = logging.getLogger(__name__)
 

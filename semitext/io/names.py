@@ -1,6 +1,5 @@
 """Names of columns and files that say what they hold."""
 
-import unicodedata
 from pathlib import Path
 
 TEXT_NAMES = frozenset(
@@ -25,8 +24,3 @@ def plain_stem(path: Path) -> str:
 def notes_beside(answers: Path) -> Path:
     """Where `semitext label` keeps all but the answers, such as the columns that it read."""
     return answers.resolve().with_suffix(".json")
-
-
-def folded(name: str) -> str:
-    """The same for spellings that differ in letter case, spacing or Unicode composition."""
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())

@@ -10,10 +10,12 @@ from semitext.io.formats.delimited import SEP_LINE, DelimitedTable, fits
 from semitext.io.formats.folder import FolderTable, visible_files
 from semitext.io.formats.json_records import JsonTable
 from semitext.io.formats.lines import TAG, LinesTable
-from semitext.io.names import TEXT_NAMES, folded
+from semitext.io.names import TEXT_NAMES
 from semitext.io.source import HUB_PREFIX, STANDARD_INPUT, Source
 from semitext.io.table import ReadOptions, Table
 from semitext.io.text_file import TextFile
+from semitext.runtime.errors import InputError
+from semitext.text.strings import folded
 
 _DATA_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".json", ".jsonl", ".ndjson", ".parquet"}
 _DATA_SUFFIXES |= {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".arrow", ".feather"}
@@ -62,7 +64,7 @@ def holds_data(path: Path) -> bool:
         with warnings.catch_warnings(action="ignore"):
             table = open_table(str(path), ReadOptions())
             return table.fixed_layout is None or "label" in table.columns
-    except ValueError:  # a table in need of a flag, or else no text at all
+    except InputError:  # a table in need of a flag, or else no text at all
         return not is_binary(source.first_bytes(4096))
 
 
@@ -72,7 +74,7 @@ def _open_folder(location: str, options: ReadOptions) -> Table:
     files = (path for path in visible_files(root) if not _is_marker(path.relative_to(root)))
     first = next(files, None) or next(visible_files(root), None)
     if first is None:
-        raise ValueError(f"{location} is empty. Put a folder of text files in it for each class.")
+        raise InputError(f"{location} is empty. Put a folder of text files in it for each class.")
     is_partition = all("=" in name for name in first.relative_to(root).parts[:-1])
     if is_partition and first.is_file() and Source(str(first)).first_bytes(5) == _PARQUET_START:
         from semitext.io.formats.arrow import ParquetTable
@@ -93,7 +95,7 @@ def _is_marker(path: Path) -> bool:
 def _open_text(file: TextFile, options: ReadOptions, expected: Collection[str]) -> Table:
     start, suffix = file.start(), file.source.suffix
     if not start.strip() and not any(chunk.strip() for chunk in file.chunks()):
-        raise ValueError(f"{file.name} is empty. Check that it was saved in full.")
+        raise InputError(f"{file.name} is empty. Check that it was saved in full.")
     if suffix in (".json", ".jsonl", ".ndjson"):
         return JsonTable(file, expected)
     if options.delimiter == "" or start.lstrip().startswith(TAG):
@@ -112,7 +114,7 @@ def _open_text(file: TextFile, options: ReadOptions, expected: Collection[str]) 
     if any(fit.even == 1 for fit in scores.values()) and start.strip().count("\n") >= 4:
         if not options.header:
             return DelimitedTable(file, options, expected)
-        raise ValueError(
+        raise InputError(
             f"{file.name} could be a table or one text a line. Pass --delimiter with the "
             "character between its cells, or --delimiter none."
         )

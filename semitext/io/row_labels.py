@@ -11,8 +11,9 @@ from contextlib import suppress
 from numbers import Real
 from typing import Any
 
-from semitext.io.cells import as_text
-from semitext.io.table import listed
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import listed
+from semitext.text.strings import as_text
 
 Labels = tuple[str, ...]
 
@@ -83,8 +84,8 @@ def _chosen(scores: dict[Any, Any]) -> Labels:
     return tuple(as_text(name) for name, score in scores.items() if (score or 0) > 0.5)
 
 
-def _no_labels(value: Any) -> ValueError:
-    return ValueError(
+def _no_labels(value: Any) -> InputError:
+    return InputError(
         f"{listed([as_text(value)])} is not a label, a list of labels or a one-hot object. Name "
         "another --label-column; a path such as meta.label reaches into an object."
     )

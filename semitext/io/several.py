@@ -10,8 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from semitext.em.progress import without_notes
-from semitext.io.cells import as_text, texts
+from semitext.io.cells import texts
 from semitext.io.columns import Columns, find_column, find_field, no_label_column, require_column
 from semitext.io.documents import Documents, documents_of, noted, open_documents
 from semitext.io.exports import OWN_ANSWERS
@@ -22,6 +21,9 @@ from semitext.io.opening import open_table
 from semitext.io.source import STANDARD_INPUT, Source
 from semitext.io.table import ReadOptions, Table
 from semitext.io.text_file import TextFile
+from semitext.runtime.errors import InputError
+from semitext.runtime.progress import without_notes
+from semitext.text.strings import as_text
 
 logger = logging.getLogger(__name__)
 
@@ -39,7 +41,7 @@ def open_all(
     `remembered` and `classes` are those of a model, if there is one.
     """
     if [*data, *unlabeled].count(STANDARD_INPUT) > 1:
-        raise ValueError("Standard input can be read only once. Name a file for the other -.")
+        raise InputError("Standard input can be read only once. Name a file for the other -.")
     classes = list(classes)
     answers = {name: _open_answers(name, options.multi_label) for name in data[1:]}
     for name in filter(answers.get, answers):
@@ -103,7 +105,7 @@ def _open_answers(location: str, multi_label: bool) -> Documents | None:
     """A table of labels that semitext wrote, if this is one. The data's flags are not about it."""
     if not Path(location).is_file():
         return None
-    with suppress(ValueError), warnings.catch_warnings(action="ignore"), without_notes():
+    with suppress(InputError), warnings.catch_warnings(action="ignore"), without_notes():
         table = open_answers_table(Path(location))
         if tuple(table.first_columns[:3]) == ANSWER_COLUMNS:
             return Documents(table, Columns(("text",), "label"), OWN_ANSWERS, multi_label)
@@ -118,7 +120,7 @@ def _columns_when_labeled(answers: str, multi_label: bool) -> Columns | None:
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None
     if has_several and not multi_label:
-        raise ValueError(f"In {answers}, a text may have several labels. Add --multi-label.")
+        raise InputError(f"In {answers}, a text may have several labels. Add --multi-label.")
     return columns
 
 
@@ -196,7 +198,7 @@ def _options_for(location: str, options: ReadOptions, first: Columns) -> ReadOpt
         return options
     plain = replace(options, header=True, delimiter=None)
     for attempt in (plain, replace(plain, sheet=None)):
-        with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):
             table = open_table(location, attempt, first.names)
             if not table.fixed_layout and all(find_column(table, name) for name in first.text):
                 return attempt
@@ -204,7 +206,7 @@ def _options_for(location: str, options: ReadOptions, first: Columns) -> ReadOpt
 
 
 def _is_plainly_utf8(location: str) -> bool:
-    with suppress(ValueError), warnings.catch_warnings(action="ignore"):
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
         file = TextFile(Source(location), None)
         return file.encoding == "utf-8" and not file.start().isascii()
     return False

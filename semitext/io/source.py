@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, cast
 
+from semitext.runtime.errors import InputError
+
 STANDARD_INPUT = "-"
 HUB_PREFIX = "hf:"
 
@@ -48,7 +50,7 @@ class Source:
                 with gzip.GzipFile(fileobj=stream) as unpacked:
                     yield cast(IO[bytes], unpacked)
             except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-                raise ValueError(
+                raise InputError(
                     f"{self.name} is a damaged or cut-off gzip file. Copy or compress it again."
                 ) from error
 

@@ -8,6 +8,7 @@ from itertools import count, islice
 from typing import Any, TypeAlias
 
 from semitext.io.cells import values
+from semitext.runtime.errors import InputError
 
 # Cells by column name. A column is a list, or an Arrow array where the source has typed columns:
 # then a column that nobody looks at costs nothing, and keeps its type on the way to Parquet.
@@ -127,15 +128,8 @@ def unused_name(name: str, taken: Collection[str]) -> str:
     return candidate
 
 
-def listed(names: Collection[Any], most: int = 20) -> str:
-    """Names or values for a one-line message."""
-    texts = [str(name) for name in list(names)[:most]]
-    shown = ", ".join(repr(text if len(text) <= 40 else text[:37] + "...") for text in texts)
-    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
-
-
-def too_long(place: str) -> ValueError:
-    return ValueError(
+def too_long(place: str) -> InputError:
+    return InputError(
         f"{place}: a document is over the limit of {MAX_DOCUMENT_CHARACTERS:,} characters. "
         "Look for a quote that is never closed, or split the document."
     )

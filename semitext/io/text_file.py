@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from semitext.io.encoding import error_handler, guess_encoding, is_binary, marked_encoding
 from semitext.io.source import Source
 from semitext.io.table import MAX_DOCUMENT_CHARACTERS, too_long
+from semitext.runtime.errors import InputError
 
 CHUNK = 1 << 20
 
@@ -22,7 +23,7 @@ class TextFile:
         self.name = source.name
         start = source.first_bytes(4096)
         if is_binary(start):
-            raise ValueError(
+            raise InputError(
                 f"{self.name} is not text, Excel or Parquet. If it is an archive, unpack it; "
                 "otherwise save it as CSV or JSON Lines."
             )
@@ -39,7 +40,7 @@ class TextFile:
             data += stream.readline(CHUNK)
         encoding = guess_encoding(data + b"\n" if len(data) < CHUNK else data)
         if encoding is None:
-            raise ValueError(
+            raise InputError(
                 f"{self.name} is not UTF-8, and its encoding is not clear. Name it with "
                 "--encoding, such as cp1252, cp1251, gbk, cp932 or cp949."
             )
@@ -64,7 +65,7 @@ class TextFile:
                     newline="" if keep_line_ends else None,
                 )
         except UnicodeError as error:
-            raise ValueError(
+            raise InputError(
                 f"{self.name}, line {self._first_undecodable_line()}: this is not valid "
                 f"{self.encoding}. Correct the line, or name the file's encoding with --encoding."
             ) from error

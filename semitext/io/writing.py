@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import IO, Any
 
 from semitext.io.atomic import atomic_path, write_all
-from semitext.io.cells import as_text, guarded, printable, texts, values
+from semitext.io.cells import guarded, printable, texts, values
 from semitext.io.table import Batch, Form
+from semitext.runtime.errors import InputError
+from semitext.text.strings import as_text
 
 _TEXT_FORMATS = (".csv", ".tsv", ".jsonl", ".json")
 
@@ -21,7 +23,7 @@ def output_format(path: Path) -> str:
     name = path.name.lower()
     if name.endswith((".parquet", ".xlsx")) or name.removesuffix(".gz").endswith(_TEXT_FORMATS):
         return "." + name.removesuffix(".gz").rpartition(".")[2]
-    raise ValueError(
+    raise InputError(
         f"{path} does not name a format. End it in .csv, .tsv, .jsonl, .json, .parquet or .xlsx."
     )
 

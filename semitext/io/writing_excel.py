@@ -14,8 +14,10 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from semitext.io.cells import as_text, encodable, values
+from semitext.io.cells import encodable, values
 from semitext.io.table import Batch, Form
+from semitext.runtime.errors import InputError
+from semitext.text.strings import as_text
 
 _MAX_ROWS = 1_048_576
 _MAX_COLUMNS = 16_384
@@ -32,7 +34,7 @@ def write_excel(
     path: Path, columns: Sequence[str], batches: Iterable[Batch], form: Form | None = None
 ) -> None:
     if len(columns) > _MAX_COLUMNS:
-        raise ValueError(f"Excel holds at most {_MAX_COLUMNS:,} columns. {_ADVICE}")
+        raise InputError(f"Excel holds at most {_MAX_COLUMNS:,} columns. {_ADVICE}")
     rows = chain.from_iterable(
         zip(*(values(batch[name]) for name in columns), strict=True) for batch in batches
     )
@@ -52,7 +54,7 @@ def write_excel(
                 _lay_out(book, sheet, columns, form)
             for row, cells in enumerate(chain([columns], rows)):
                 if row == _MAX_ROWS:
-                    raise ValueError(f"Excel holds at most {_MAX_ROWS:,} rows. {_ADVICE}")
+                    raise InputError(f"Excel holds at most {_MAX_ROWS:,} rows. {_ADVICE}")
                 if form and row:
                     sheet.set_row(row, _height(dict(zip(columns, cells, strict=True)), form))
                 for column, cell in enumerate(cells):
@@ -146,7 +148,7 @@ def _is_excel_date(cell: Any) -> bool:
 
 def _write_text(sheet: Any, row: int, column: int, text: str, name: str) -> None:
     if len(text.encode("utf-16-le")) > 2 * _MAX_CELL_LENGTH:
-        raise ValueError(
+        raise InputError(
             f"Row {row} of the column {name!r} is longer than the {_MAX_CELL_LENGTH:,} characters "
             f"that an Excel cell holds. {_ADVICE}"
         )

@@ -11,8 +11,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from semitext.io.cells import as_text, encodable, values
+from semitext.io.cells import encodable, values
 from semitext.io.table import Batch
+from semitext.text.strings import as_text
 
 _SMALL_INTEGER = "an integer that a float holds exactly"
 _ARROW_TYPES = {

@@ -10,10 +10,11 @@ from multiprocessing.connection import Connection
 
 from threadpoolctl import threadpool_limits
 
-from semitext.em.progress import without_notes
-from semitext.em.threads import thread_count
 from semitext.labeling.desk import Desk
 from semitext.labeling.messages import Assignment, Rest
+from semitext.runtime.errors import described, show_traceback_if_asked
+from semitext.runtime.progress import without_notes
+from semitext.runtime.threads import thread_count
 
 _STOPPED = (
     "The model has stopped learning, perhaps for lack of memory. Your labels are still saved. "
@@ -79,7 +80,8 @@ def _work(desk: Connection) -> None:
                     if desk.poll():
                         break
             except Exception as error:  # the user can go on labeling, and the next fit may work
-                problem = f"The model could not learn: {str(error) or type(error).__name__}"
+                show_traceback_if_asked()
+                problem = f"The model could not learn: {described(error)}"
                 desk.send(Rest(brief.number, problem))
 
 

@@ -28,6 +28,7 @@ from semitext.labeling.work import (
     Work,
     respelled,
 )
+from semitext.runtime.errors import InputError
 
 RANDOM_EVERY = 4  # one text in so many is drawn at random, to test the model on
 POOL_ROWS = 10_000  # more would slow each refit, and hardly change it. Finishing uses all rows.
@@ -91,9 +92,9 @@ class Desk:
         work, on_card = self.current_work(), self.card and self.card.id == id
         now = self.labels_of(id)
         if id not in self.sheet.first_row:
-            raise ValueError("The data has no such text. Reload the page.")
+            raise InputError("The data has no such text. Reload the page.")
         if now != (None if seen is None else tuple(seen)) or not (on_card or now is not None):
-            raise ValueError("That text was answered elsewhere meanwhile. Nothing was changed.")
+            raise InputError("That text was answered elsewhere meanwhile. Nothing was changed.")
         if labels is None and now is not None:  # to pass over a labeled text keeps its label
             self._show(self._next_card())
             return
@@ -101,7 +102,7 @@ class Desk:
         names = None
         if labels is not None:
             if len(labels) != 1 and not self.store.setup.multi_label:
-                raise ValueError("Give one label, or start again with --multi-label.")
+                raise InputError("Give one label, or start again with --multi-label.")
             for name in set(labels) - set(work.classes) if new else ():
                 work, self.last_named = work.with_class(name)
             names = respelled(tuple(work.class_named(name) or name for name in labels), {})
@@ -116,13 +117,13 @@ class Desk:
     def open(self, id: str) -> None:
         """Show a text that the user has looked for."""
         if id not in self.sheet.first_row:
-            raise ValueError("The data has no such text. Reload the page.")
+            raise InputError("The data has no such text. Reload the page.")
         self._show(Card(id, SEARCH if self.labels_of(id) is None else REVIEW))
 
     def undo(self) -> None:
         self.current_work()
         if not self.history:
-            raise ValueError("There is nothing to undo. To change an older label, search for it.")
+            raise InputError("There is nothing to undo. To change an older label, search for it.")
         self.store.save(self.history[-1].work)
         undone, self.work, card = self.history.pop()
         self.last_action = f"Undone: {undone}"
@@ -155,7 +156,7 @@ class Desk:
     def remove_class(self, name: str) -> None:
         work = self.current_work()
         if any(name in labels for labels in self.label_sets()):
-            raise ValueError(f"Some texts are labeled {name!r}. Merge it into another class.")
+            raise InputError(f"Some texts are labeled {name!r}. Merge it into another class.")
         self._commit(work.without_class(name), f"Removed the class {name}")
 
     def name_groups(self, groups: Iterable[tuple[Words, str]]) -> None:
@@ -183,10 +184,10 @@ class Desk:
     def finish(self) -> None:
         self.current_work()
         if self.rest.for_good:
-            raise ValueError(self.rest.problem)
+            raise InputError(self.rest.problem)
         data = self.store.setup.data
         if data and stamp_of(data) != self.sheet.stamp:  # its columns may have moved
-            raise ValueError(
+            raise InputError(
                 f"{data.name} has changed since it was read. Stop semitext label and start it "
                 "again, and then finish. Your answers are saved."
             )

@@ -18,13 +18,15 @@ from semitext.labeling.messages import Assignment, Finished
 from semitext.labeling.work import RENAMED, Answer, Work, ids_of, respelled
 from semitext.reports.page import write_page
 from semitext.reports.predictions import Predictions
+from semitext.runtime.errors import InputError, described, show_traceback_if_asked
 
 
 def finish(assignment: Assignment, work: Work, request: int) -> Finished:
     try:
         files, sources = _finish(assignment, work)
     except Exception as error:  # whatever it is, the page must not wait for ever
-        return Finished(request, {}, problem=str(error) or type(error).__name__)
+        show_traceback_if_asked()
+        return Finished(request, {}, problem=described(error))
     return Finished(request, files, sources["user"], sources["model"])
 
 
@@ -38,7 +40,7 @@ def _finish(assignment: Assignment, work: Work) -> tuple[dict[str, Path], Counte
     answers = labeled(assignment, work)
     model = fit(assignment, texts, list(answers.values()), work.classes)
     if model is None:
-        raise ValueError("There is nothing to learn from yet. Label texts of two classes or more.")
+        raise InputError("There is nothing to learn from yet. Label texts of two classes or more.")
     kept = _users_labels(texts, own, assignment, work)
     # With these, `predict --keep-labels` writes the same sheet from the model.
     changed = [row for row, labels in enumerate(own) if labels not in (None, kept[row])]
@@ -53,7 +55,7 @@ def _finish(assignment: Assignment, work: Work) -> tuple[dict[str, Path], Counte
     try:
         try:
             sources = _write_sheet(assignment, model, kept, files["sheet"])
-        except ValueError:  # such as a text that is too long for a workbook
+        except InputError:  # such as a text that is too long for a workbook
             files["sheet"] = folder / f"{stem}.csv"
             sources = _write_sheet(assignment, model, kept, files["sheet"])
         model.save(files["model"])
@@ -113,7 +115,7 @@ def _suffix(table: Table) -> str:
     """DATA's own format if that can be written, or else the nearest."""
     try:
         return ".xlsx" if table.is_for_spreadsheets else output_format(Path(table.name))
-    except ValueError:
+    except InputError:
         return ".csv"
 
 

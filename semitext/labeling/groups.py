@@ -11,6 +11,7 @@ from semitext.cluster.summary import Clusters
 from semitext.cluster.text_clusterer import TextClusterer, fit_texts
 from semitext.labeling.messages import Assignment, Group
 from semitext.labeling.work import ids_of
+from semitext.runtime.errors import InputError
 from semitext.text.documents import as_example
 from semitext.text.stop_words import long_stop_list
 
@@ -62,7 +63,7 @@ class Grouper:
             clusterer = TextClusterer(count, encoder=encoder, random_state=seed)
             try:
                 self._found[count] = clusterer, fit_texts(clusterer, self._texts)
-            except ValueError:  # too few of the texts have words
+            except InputError:  # too few of the texts have words
                 self._found[count] = None
         return self._found.get(count)
 

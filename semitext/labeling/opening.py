@@ -6,12 +6,14 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from semitext.em.progress import without_notes
-from semitext.io.table import ReadOptions, listed
+from semitext.io.table import ReadOptions
 from semitext.labeling.desk import Desk
 from semitext.labeling.sheet import Sheet, read_sheet
 from semitext.labeling.store import LAYOUT_OPTIONS, Setup, Store
 from semitext.labeling.work import CARRIED, Answer, Work, checked_name
+from semitext.runtime.errors import InputError
+from semitext.runtime.progress import without_notes
+from semitext.runtime.wording import listed
 
 logger = logging.getLogger(__name__)
 
@@ -54,7 +56,7 @@ def _check_same_texts(before: Setup, sheet: Sheet, work: Work, labels: Path) -> 
         and before.columns.text != now
         and work.answers.keys() - sheet.first_row.keys()
     ):
-        raise ValueError(
+        raise InputError(
             f"The answers in {labels} are for the text in {listed(before.columns.text)}, and do "
             f"not match that in {listed(now)}. Leave out --text-column, or start afresh by giving "
             "--labels a new name."

@@ -15,6 +15,7 @@ from werkzeug.exceptions import HTTPException
 
 from semitext.labeling import view
 from semitext.labeling.desk import Desk
+from semitext.runtime.errors import InputError
 
 HOST = "127.0.0.1"
 USUAL_PORT = 8642
@@ -138,7 +139,7 @@ def _app(desk: Desk, port: int, token: str) -> Flask:
         with desk.lock:
             try:
                 do(desk)
-            except ValueError as error:
+            except InputError as error:
                 abort(409, str(error))
             except OSError as error:
                 cause = f"{error.filename}: {error.strerror}." if error.filename else error

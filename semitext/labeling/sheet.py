@@ -16,6 +16,7 @@ from semitext.io.row_labels import Labels
 from semitext.io.several import is_guess, open_all
 from semitext.io.table import ReadOptions
 from semitext.labeling.work import ids_of, storable
+from semitext.runtime.errors import InputError
 
 logger = logging.getLogger(__name__)
 
@@ -79,7 +80,7 @@ def read_sheet(
     ids = ids_of(texts)
     rows = [row for row, text in enumerate(texts) if text.strip()]
     if not rows:
-        raise ValueError(
+        raise InputError(
             f"{table.name} has no texts. Check that it was saved in full, or name another "
             "--text-column."
         )

@@ -20,9 +20,10 @@ from semitext.io.labels import label_key
 from semitext.io.multilabel.notation import Notation, cell_writer
 from semitext.io.names import ANSWER_COLUMNS, notes_beside
 from semitext.io.several import open_answers_table
-from semitext.io.table import listed
 from semitext.io.writing import write_table
 from semitext.labeling.work import Answer, Work, ids_of
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import listed
 
 FORMAT = 1  # of the JSON file
 LAYOUT_OPTIONS = ("sheet", "encoding", "delimiter", "header", "split", "label_separators")
@@ -100,7 +101,7 @@ class Store:
         table = open_answers_table(self.path)
         text, label, picked = (find_column(table, name) for name in ANSWER_COLUMNS)
         if not (text and label):
-            raise ValueError(
+            raise InputError(
                 f"{self.path} is not a file of labels: it has the columns {listed(table.columns)}, "
                 "not text and label. Give --labels another name."
             )
@@ -182,11 +183,11 @@ def _read_notes(path: Path) -> tuple[Setup, Work]:
                 started=bool(notes["started"]),
             )
     except (ValueError, TypeError, KeyError, RecursionError):
-        raise ValueError(
+        raise InputError(
             f"{path} should hold the classes and keywords, but is damaged or is another file. Move "
             "it away, which loses no label, or give --labels another name."
         ) from None
-    raise ValueError(f"{path} has format {version}, newer than this semitext's. Upgrade semitext.")
+    raise InputError(f"{path} has format {version}, newer than this semitext's. Upgrade semitext.")
 
 
 def _words(value: Any) -> tuple[str, ...]:

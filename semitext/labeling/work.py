@@ -9,7 +9,8 @@ from semitext.io.cells import printable
 from semitext.io.labels import label_key
 from semitext.io.multilabel.notation import NONE_APPLIES
 from semitext.io.row_labels import Labels, labels_in
-from semitext.io.table import listed
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import listed
 
 # How a text came before the user. These words are stored in the labels file.
 SUGGESTED, RANDOM, SEARCH, REVIEW, RENAMED = "suggested", "random", "search", "review", "renamed"
@@ -103,7 +104,7 @@ class Work:
 
     def require(self, names: Sequence[str]) -> None:
         if unknown := [name for name in names if name not in self.classes]:
-            raise ValueError(f"There is no class {listed(unknown)} now. Choose from the list.")
+            raise InputError(f"There is no class {listed(unknown)} now. Choose from the list.")
 
 
 def respelled(labels: Labels, names: Mapping[str, str]) -> Labels:
@@ -114,11 +115,11 @@ def checked_name(typed: str) -> str:
     """The name, if it will read back from a table as the one class that it is."""
     name = " ".join(storable(typed).split())
     if not name:
-        raise ValueError("A class needs a name. Type one.")
+        raise InputError("A class needs a name. Type one.")
     if len(name) > _LONGEST_NAME:
-        raise ValueError(f"A class's name may have {_LONGEST_NAME} characters. Shorten it.")
+        raise InputError(f"A class's name may have {_LONGEST_NAME} characters. Shorten it.")
     if printable(name) != name or labels_in(name) != (name,) or label_key(name) == NONE_APPLIES:
-        raise ValueError(
+        raise InputError(
             f"{listed([name])} would not read back from a table as a name. Leave out its brackets "
             "and control characters."
         )

@@ -20,6 +20,7 @@ from semitext.em.seeding import one_class_each, starting_rows, total_weight
 from semitext.estimator.base import Estimator
 from semitext.estimator.inputs import check_number, checked_weights, in_one_run
 from semitext.mixtures.unsupervised import by_blocks, precision, round_logger
+from semitext.runtime.errors import InputError
 
 
 class MixtureModel(DensityMixin, Estimator, ABC):
@@ -63,7 +64,7 @@ class MixtureModel(DensityMixin, Estimator, ABC):
         blocks = self._training_blocks(X, labels, sample_weight)
         if shape not in (None, (self.n_components, self.n_features_in_)):
             del self.weights_
-            raise ValueError(
+            raise InputError(
                 f"warm_start needs the components and features of the last fit, {shape}; "
                 "pass warm_start=False to change them."
             )

@@ -31,6 +31,7 @@ from semitext.mixtures.categorical_mixture import CODES, checked_codes, codes_se
 from semitext.mixtures.network.fitting import Fitter
 from semitext.mixtures.network.naming import check_graph, node_names, node_number, parents_from
 from semitext.mixtures.unsupervised import by_blocks
+from semitext.runtime.errors import InputError
 
 
 @kept
@@ -122,9 +123,9 @@ class BayesianNetwork(DensityMixin, Estimator):
         graph, log_tables = self._fitted()
         asked = node_number(node, self.nodes_)
         if not len(self.categories_[asked]):
-            raise ValueError(f"Column {node!r} was all gaps in the fit; fit on rows that have it.")
+            raise InputError(f"Column {node!r} was all gaps in the fit; fit on rows that have it.")
         if evidence is not None and not hasattr(evidence, "items"):
-            raise ValueError(f"evidence must be a dict from nodes to codes, not {evidence!r}.")
+            raise InputError(f"evidence must be a dict from nodes to codes, not {evidence!r}.")
         states = np.full((1, len(self.nodes_)), GAP)
         for name, code in () if evidence is None else evidence.items():
             given = node_number(name, self.nodes_)
@@ -132,7 +133,7 @@ class BayesianNetwork(DensityMixin, Estimator):
             if is_unlabeled(code, GAP):
                 continue
             if code not in codes:
-                raise ValueError(f"Node {name!r} has no state {code!r}; give one of {codes}.")
+                raise InputError(f"Node {name!r} has no state {code!r}; give one of {codes}.")
             states[0, given] = codes.index(code)
         return Posterior(graph, log_tables, states).marginal(asked)[0]
 
@@ -192,7 +193,7 @@ class BayesianNetwork(DensityMixin, Estimator):
         by_column = zip(*blocks.collect(codes_seen), strict=True)
         seen = [np.unique(np.concatenate(parts)) for parts in by_column]
         if not any(map(len, seen)):
-            raise ValueError("Every value is missing; pass some category codes, from 0 up.")
+            raise InputError("Every value is missing; pass some category codes, from 0 up.")
         if constant := [name for name, codes in zip(columns, seen, strict=True) if len(codes) < 2]:
             warnings.warn(
                 f"Column {constant[0]!r} has fewer than two codes, so it tells nothing. If it uses "
@@ -212,7 +213,7 @@ class BayesianNetwork(DensityMixin, Estimator):
         check_graph(graph, self.nodes_)
         for parent, _ in graph.edges:
             if not len(self.categories_[parent]):
-                raise ValueError(
+                raise InputError(
                     f"Column {self.nodes_[parent]!r} is all gaps, so its states are unknown; "
                     "drop the column, and name the node in hidden."
                 )

@@ -18,6 +18,7 @@ from semitext.estimator.inputs import check_number, prediction_data
 from semitext.kept import kept
 from semitext.mixtures.base import MixtureModel
 from semitext.mixtures.unsupervised import clustering_data
+from semitext.runtime.errors import InputError
 
 CODES: dict[str, Any] = {"accept_sparse": False, "ensure_all_finite": "allow-nan"}
 _CURE = (
@@ -104,7 +105,7 @@ class CategoricalMixture(MixtureModel):
             by_column = zip(*blocks.collect(codes_seen), strict=True)
             self.categories_ = [np.unique(np.concatenate(parts)) for parts in by_column]
         if not any(map(len, self.categories_)):
-            raise ValueError("Every value is missing; pass some category codes, from 0 up.")
+            raise InputError("Every value is missing; pass some category codes, from 0 up.")
         return blocks.map(partial(_encoded, self.categories_))
 
     def _prediction_rows(self, X: Any) -> Matrix:
@@ -140,7 +141,7 @@ class CategoricalMixture(MixtureModel):
 
 def checked_codes(X: Array) -> Array:
     for row, column in np.argwhere((X < -1) | (X % 1 > 0))[:1]:
-        raise ValueError(f"{X[row, column]:g} is no category code (in column {column}); {_CURE}")
+        raise InputError(f"{X[row, column]:g} is no category code (in column {column}); {_CURE}")
     return X
 
 
@@ -155,7 +156,7 @@ def numeric_columns(X: Any) -> Any:
                 X.isetitem(place, column.astype(object).mask(column.isna(), np.nan).astype(float))
         except (ValueError, TypeError):
             example = column.dropna().iloc[0]
-            raise ValueError(f"Column {name!r} holds values like {example!r}; {_CURE}") from None
+            raise InputError(f"Column {name!r} holds values like {example!r}; {_CURE}") from None
     return X
 
 

@@ -10,10 +10,11 @@ from sklearn.metrics import silhouette_score
 from sklearn.model_selection import KFold, cross_val_score
 from sklearn.utils import check_array
 
-from semitext.em.progress import track
 from semitext.em.rows import Array, Matrix
 from semitext.estimator.inputs import check_choice
 from semitext.kept import kept
+from semitext.runtime.errors import InputError, InputTypeError
+from semitext.runtime.progress import track
 
 _FOLDS = 5
 _SILHOUETTE_ROWS = 5_000  # it compares every pair of rows
@@ -48,13 +49,13 @@ def choose_k(
     settings = model.get_params() if hasattr(model, "get_params") else {}
     size = next((name for name in ("n_clusters", "n_components") if name in settings), None)
     if size is None or not hasattr(model, "predict"):
-        raise TypeError(f"Pass a mixture or KMeans, such as GaussianMixture(), not {model!r}.")
+        raise InputTypeError(f"Pass a mixture or KMeans, such as GaussianMixture(), not {model!r}.")
     criteria = ("bic", "held_out", "silhouette") if hasattr(model, "bic") else ("silhouette",)
     criterion = criteria[0] if criterion is None else criterion
     check_choice(f"criterion for {type(model).__name__}", criterion, criteria)
     ks = sorted(set(ks)) if isinstance(ks, Iterable) else []
     if not ks:
-        raise ValueError("ks must list the numbers of clusters to try, such as range(2, 11).")
+        raise InputError("ks must list the numbers of clusters to try, such as range(2, 11).")
     sign = -1 if criterion == "bic" else 1
     table, best, best_score = [], None, -np.inf
     for k in track(ks, "Choosing k", len(ks)):
@@ -64,7 +65,7 @@ def choose_k(
         if sign * score > best_score:  # never true of NaN
             best, best_score = candidate, sign * score
     if best is None:
-        raise ValueError(f"No k gave a {criterion}; try some from 2 to the distinct rows less one.")
+        raise InputError(f"No k gave a {criterion}; try some from 2 to the distinct rows less one.")
     return Choice(int(getattr(best, size)), best.fit(X) if criterion == "held_out" else best, table)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from semitext.em.rows import Array
 from semitext.estimator.inputs import check_number
+from semitext.runtime.errors import InputError
 
 
 def components_by_class(setting: Any, classes: Array, allow_cv: bool = False) -> list[Any]:
@@ -14,7 +15,7 @@ def components_by_class(setting: Any, classes: Array, allow_cv: bool = False) ->
     labels = classes.tolist()
     if isinstance(setting, Mapping):
         if unknown := [label for label in setting if label not in labels]:
-            raise ValueError(
+            raise InputError(
                 f"components_per_class names {unknown[0]!r}, which is none of the classes {labels}."
             )
         counts = [setting.get(label, 1) for label in labels]

@@ -12,13 +12,14 @@ from semitext.em.rows import UNLABELED, Array, Rows
 from semitext.em.seeding import feature_variances, k_means_responsibilities, total_weight
 from semitext.em.shares import LearnedShares
 from semitext.em.supervision import Supervision
-from semitext.em.threads import single_threaded_blas
 from semitext.estimator.base import Classifier
 from semitext.estimator.inputs import check_choice, check_number, prediction_data, training_data
 from semitext.kept import kept
 from semitext.mixtures.components import components_by_class, sum_within_classes
 from semitext.mixtures.gaussian_mixture import FAMILIES, input_options
 from semitext.mixtures.unsupervised import by_blocks
+from semitext.runtime.errors import InputError
+from semitext.runtime.threads import single_threaded_blas
 
 # With "auto", the unlabeled rows together weigh at most this many times the labeled ones.
 _UNLABELED_TO_LABELED = 8
@@ -118,7 +119,7 @@ class EMGaussianClassifier(Classifier):
 
     def _unlabeled_weight(self, labeled: float, total: float) -> float:
         if labeled == 0:
-            raise ValueError("Every labeled row has a sample_weight of zero; give some a weight.")
+            raise InputError("Every labeled row has a sample_weight of zero; give some a weight.")
         if self.unlabeled_weight != "auto":
             return float(self.unlabeled_weight)
         most = _UNLABELED_TO_LABELED * labeled

@@ -32,6 +32,7 @@ from semitext.estimator.inputs import check_choice, check_number, prediction_dat
 from semitext.kept import kept
 from semitext.mixtures.base import MixtureModel, log_shares
 from semitext.mixtures.unsupervised import clustering_data, given_array, round_logger
+from semitext.runtime.errors import InputError
 
 FAMILIES: dict[str, type[Gaussian]] = {
     "full": FullGaussian,
@@ -181,7 +182,7 @@ class GaussianMixture(MixtureModel):
         if self.weights_init is not None:
             weights = given["weights"] = given_array("weights_init", self.weights_init, (k,))
             if weights.min() < 0 or not np.isclose(weights.sum(), 1):
-                raise ValueError("weights_init must not be negative, and must sum to 1.")
+                raise InputError("weights_init must not be negative, and must sum to 1.")
         if self.means_init is not None:
             given["means"] = given_array("means_init", self.means_init, (k, width))
         if self.precisions_init is not None:
@@ -192,7 +193,7 @@ class GaussianMixture(MixtureModel):
             else:
                 valid = values.min() > 0
             if not valid:
-                raise ValueError("precisions_init must be symmetric and positive definite.")
+                raise InputError("precisions_init must be symmetric and positive definite.")
             given["covariances"] = family.inverse(values)
         return given
 
@@ -240,7 +241,7 @@ def input_options(covariance_type: str) -> dict[str, Any]:
 def _narrow_enough(covariance_type: str, X: Matrix) -> Matrix:
     width = X.shape[1]
     if covariance_type in _MATRIX_TYPES and sp.issparse(X) and width > _MAX_SPARSE_COLUMNS:
-        raise ValueError(
+        raise InputError(
             f"covariance_type={covariance_type!r} needs dense {width:,} × {width:,} matrices for "
             "this sparse input; use 'diag' or 'spherical', or reduce it first with TruncatedSVD."
         )

@@ -14,7 +14,6 @@ from semitext.em.blocks import Blocks
 from semitext.em.families.centroid import Centers, Centroid, dense, nearest_centers, unit_length
 from semitext.em.rows import Array, Matrix, Rows
 from semitext.em.seeding import Seeding, k_means, random_seeds, spread_seeds, starting_rows
-from semitext.em.threads import single_threaded_blas
 from semitext.estimator.base import Estimator
 from semitext.estimator.inputs import (
     check_choice,
@@ -31,6 +30,7 @@ from semitext.mixtures.unsupervised import (
     precision,
     round_logger,
 )
+from semitext.runtime.threads import single_threaded_blas
 
 _SEEDINGS: dict[str, Seeding] = {"k-means++": spread_seeds, "random": random_seeds}
 

@@ -11,7 +11,6 @@ from semitext.em import sparse
 from semitext.em.blocks import Blocks, labeled_rows
 from semitext.em.families.multinomial import Multinomial, WordDistributions
 from semitext.em.loop import EM, Fit, relative_change
-from semitext.em.progress import track
 from semitext.em.rows import Array, Matrix, Rows
 from semitext.em.shares import LearnedShares
 from semitext.em.supervision import Supervision
@@ -20,6 +19,7 @@ from semitext.estimator.inputs import as_counts, check_number, prediction_data, 
 from semitext.kept import kept
 from semitext.mixtures.components import components_by_class, sum_within_classes
 from semitext.mixtures.leave_one_out import leave_one_out_score
+from semitext.runtime.progress import track
 from semitext.text.weighting import scaled_to_length
 
 _CV_UNLABELED_WEIGHTS = (0.0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0)

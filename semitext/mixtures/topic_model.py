@@ -27,6 +27,7 @@ from semitext.estimator.inputs import (
 )
 from semitext.kept import kept
 from semitext.mixtures.unsupervised import by_blocks, precision, round_logger
+from semitext.runtime.errors import InputError
 
 
 @kept
@@ -164,7 +165,7 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         compare perplexities only on the same texts.
         """
         if sub_sampling:
-            raise ValueError("sub_sampling is for online learning; leave it False.")
+            raise InputError("sub_sampling is for online learning; leave it False.")
         rows = self._scored_rows(X, sample_weight)
         return _perplexity(self._bound(rows), _checked_length(_length(rows)))
 
@@ -234,7 +235,7 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         check_number("max_iter", self.max_iter, 0, whole=True)
         check_number("evaluate_every", self.evaluate_every, -1, whole=True)
         if self.learning_method != "batch":
-            raise ValueError(
+            raise InputError(
                 f"learning_method must be 'batch', not {self.learning_method!r}; for more texts "
                 "than fit in memory, pass a Dask array."
             )
@@ -252,7 +253,7 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
 
 def _refuse_texts(X: Any) -> None:
     if isinstance(next(iter(X), None), str):
-        raise ValueError("TopicModel takes counts, not texts; put a TextVectorizer before it.")
+        raise InputError("TopicModel takes counts, not texts; put a TextVectorizer before it.")
 
 
 def _in_float64(rows: Rows) -> Rows:
@@ -274,7 +275,7 @@ def _length(rows: Rows) -> float:
 
 def _checked_length(n_words: float) -> float:
     if not n_words:
-        raise ValueError("Every count is zero; pass texts that have words of the vocabulary.")
+        raise InputError("Every count is zero; pass texts that have words of the vocabulary.")
     return n_words
 
 

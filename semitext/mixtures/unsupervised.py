@@ -13,9 +13,10 @@ from sklearn.utils.validation import check_array
 from semitext.em.blocks import Blocks, even_ranges
 from semitext.em.loop import Fit
 from semitext.em.rows import UNLABELED, Array, Matrix, Rows, row_range
-from semitext.em.threads import single_threaded_blas, thread_map
 from semitext.estimator.inputs import training_data
 from semitext.estimator.labels import is_unlabeled, label_list
+from semitext.runtime.errors import InputError
+from semitext.runtime.threads import single_threaded_blas, thread_map
 
 _log = logging.getLogger(__name__)
 
@@ -31,7 +32,7 @@ def clustering_data(
     blocks = training_data(estimator, X, labels, sample_weight, encode=encode, **options).blocks
     n_rows = int(blocks.starts[-1])
     if n_rows < k:
-        raise ValueError(f"n_samples={n_rows} should be >= {size}={k}; ask for fewer clusters.")
+        raise InputError(f"n_samples={n_rows} should be >= {size}={k}; ask for fewer clusters.")
     return blocks
 
 
@@ -51,7 +52,7 @@ def given_array(name: str, value: Any, shape: tuple[int, ...]) -> Array:
         input_name=name,
     )
     if array.shape != shape:
-        raise ValueError(f"{name} has shape {array.shape}; give one of shape {shape}.")
+        raise InputError(f"{name} has shape {array.shape}; give one of shape {shape}.")
     return array
 
 
@@ -79,7 +80,7 @@ def _cluster_numbers(labels: Any, n_rows: int, k: int) -> Array:
     allowed = range(UNLABELED, k)
     for number in numbers:
         if number not in allowed:
-            raise ValueError(
+            raise InputError(
                 f"labels holds {number!r}; give each row a cluster number from 0 to {k - 1}, or "
                 "-1 or None if unknown. pandas.factorize turns names into such numbers."
             )

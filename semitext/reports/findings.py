@@ -11,9 +11,9 @@ from semitext.classify.novelty import OUTSIDE
 from semitext.classify.scorer import OWN, TF_IDF_LENGTH, parts_of
 from semitext.classify.trained import Trained
 from semitext.em.rows import Array
-from semitext.io.cells import as_text
 from semitext.reports.evaluation import ClassScores, Evaluation, evaluate_predictions
 from semitext.text.groups import describe_group
+from semitext.text.strings import as_text
 
 _WORDS, _MANY_CLASSES = 10, 20
 _EXAMPLES, _EXAMPLES_IN_ALL = 3, 240

@@ -13,12 +13,12 @@ from semitext.classify.multilabel import measures
 from semitext.classify.multilabel.label_sets import LabelSet, as_lists, as_matrix
 from semitext.classify.trained import Trained
 from semitext.classify.training_labels import least_believed
-from semitext.em.progress import track
 from semitext.em.rows import Array
-from semitext.io.cells import as_text
 from semitext.reports import findings
 from semitext.reports.evaluation import ClassScores
 from semitext.reports.findings import CalibrationBin, Example, class_names
+from semitext.runtime.progress import track
+from semitext.text.strings import as_text
 
 _BATCH = 10_000
 _MOST_PAIRS = 8

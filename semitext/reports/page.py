@@ -21,6 +21,7 @@ from semitext.kept import kept
 from semitext.reports import multi_label
 from semitext.reports.evaluation import Evaluation
 from semitext.reports.findings import find
+from semitext.runtime.errors import InputError
 from semitext.text.documents import tidied
 
 _MOST_CLASSES_IN_MATRIX = 100
@@ -42,7 +43,7 @@ def report(
     texts, labels = in_one_run(texts, labels)
     texts = texts_in_memory(texts)
     if not texts:
-        raise ValueError("There are no texts to report on; pass at least one.")
+        raise InputError("There are no texts to report on; pass at least one.")
     classes = model.classes_.tolist()
     if labels is not None and trained.is_multi_label:
         write_page(trained, texts, given_labels(labels, len(texts), classes).sets, path, files=[])

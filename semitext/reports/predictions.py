@@ -11,10 +11,10 @@ from semitext.classify.multilabel.label_sets import as_lists
 from semitext.classify.scorer import Reading
 from semitext.classify.trained import Trained
 from semitext.em.rows import Array
-from semitext.io.cells import as_text
 from semitext.io.multilabel.notation import cell_writer
 from semitext.io.row_labels import Labels
 from semitext.io.writing import output_format
+from semitext.text.strings import as_text
 
 # Thresholds are compared with the rounded number, which is the one that the user sees.
 DECIMALS = 6

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from semitext.em.threads import thread_map
 from semitext.kept import kept
+from semitext.runtime.errors import InputError
+from semitext.runtime.threads import thread_map
 from semitext.text import characters, scanner
 from semitext.text.counts import Occurrences, map_blocks, renumber, stack
 from semitext.text.ngrams import character_ngrams, word_ngrams
@@ -54,7 +55,7 @@ class Analyzer:
 
     def __post_init__(self) -> None:
         if self.unit not in ("word", "char"):
-            raise ValueError(f'unit must be "word" or "char", not {self.unit!r}.')
+            raise InputError(f'unit must be "word" or "char", not {self.unit!r}.')
         object.__setattr__(self, "ngram_range", _checked_range(self.ngram_range))
         object.__setattr__(self, "stop_words", _checked_stop_words(self.stop_words))
         if self.stemmer is not None:
@@ -163,14 +164,14 @@ def _check_stemmer(language: Any) -> None:
 
     if language not in SnowballStemmer.languages:
         known = ", ".join(SnowballStemmer.languages)
-        raise ValueError(f"There is no stemmer {language!r}; choose one of {known}.")
+        raise InputError(f"There is no stemmer {language!r}; choose one of {known}.")
 
 
 def _checked_range(value: Any) -> tuple[int, int]:
     match value:
         case [Integral(), Integral()] if 1 <= value[0] <= value[1] <= _LONGEST_NGRAM:
             return int(value[0]), int(value[1])
-    raise ValueError(
+    raise InputError(
         f"ngram_range must be two integers with 1 <= low <= high <= {_LONGEST_NGRAM}, "
         f"such as (1, 2), not {value!r}."
     )
@@ -187,4 +188,4 @@ def _checked_stop_words(value: Any) -> tuple[str, ...] | None:
         words = list(value)
         if all(isinstance(word, str) for word in words):
             return tuple(sorted(set(map(str, words))))
-    raise ValueError(f'stop_words must be "english" or a list of strings, not {value!r:.60}.')
+    raise InputError(f'stop_words must be "english" or a list of strings, not {value!r:.60}.')

@@ -14,6 +14,7 @@ import numpy as np
 
 from semitext.em.rows import Array
 from semitext.kept import kept
+from semitext.runtime.errors import InputError
 from semitext.text.analyzer import Analyzer
 from semitext.text.counts import map_blocks
 from semitext.text.passages import RUN, Characters, Passages
@@ -56,7 +57,7 @@ class Boilerplate:
 
     def __post_init__(self) -> None:
         if not is_vector(self.fingerprints, np.uint64):  # a kernel reads them
-            raise ValueError("The boilerplate's fingerprints are damaged.")
+            raise InputError("The boilerplate's fingerprints are damaged.")
 
     def split(self, texts: list[str]) -> tuple[list[str], list[str]]:
         """Each text's own part and its boilerplate, both padded with spaces to the whole."""

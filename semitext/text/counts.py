@@ -7,10 +7,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from semitext.em.compiled import kernel
-from semitext.em.progress import track
 from semitext.em.rows import unchecked_csr
-from semitext.em.threads import thread_map
+from semitext.runtime.compiled import kernel
+from semitext.runtime.progress import track
+from semitext.runtime.threads import thread_map
 from semitext.text.spans import Spans
 
 T = TypeVar("T")

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
+from semitext.runtime.errors import InputError, InputTypeError
+
 
 def as_texts(texts: Any) -> list[str]:
     """One string for each row, in order. A missing text becomes "" and so keeps its row.
@@ -22,14 +24,16 @@ def as_texts(texts: Any) -> list[str]:
 
 def _rows(texts: Any) -> list[Any]:
     if isinstance(texts, str | bytes | bytearray):
-        raise TypeError("Expected a list of texts but got one string; wrap it in a list: [text].")
+        raise InputTypeError(
+            "Expected a list of texts but got one string; wrap it in a list: [text]."
+        )
     if isinstance(texts, Mapping | Set) or issparse(texts) or not _is_iterable(texts):
-        raise TypeError(f"Expected a list or column of texts but got {type(texts).__name__}.")
+        raise InputTypeError(f"Expected a list or column of texts but got {type(texts).__name__}.")
     shape: tuple[Any, ...] = getattr(texts, "shape", (None,))
     if len(shape) == 2 and shape[1] == 1:
         return _rows(_only_column(texts))
     if len(shape) != 1:
-        raise ValueError(
+        raise InputError(
             f"Expected one column of texts but got a table of shape {tuple(shape)}; "
             'pass the text column alone, such as data["text"].'
         )
@@ -62,8 +66,10 @@ def _text(value: Any, row: int) -> str:
         try:
             return value.decode()
         except UnicodeDecodeError:
-            raise ValueError(f"Text {row} is bytes that are not UTF-8; decode it first.") from None
-    raise TypeError(f"Text {row} is a {type(value).__name__}; pass one string for each document.")
+            raise InputError(f"Text {row} is bytes that are not UTF-8; decode it first.") from None
+    raise InputTypeError(
+        f"Text {row} is a {type(value).__name__}; pass one string for each document."
+    )
 
 
 def tidied(text: str) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from semitext.em.compiled import kernel
+from semitext.runtime.compiled import kernel
 from semitext.text.spans import Spans
 
 

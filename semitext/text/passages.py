@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semitext.em.compiled import kernel
 from semitext.em.rows import Array
+from semitext.runtime.compiled import kernel
 
 RUN = 8
 # A character of a script without spaces counts as half a word.

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semitext.em.compiled import kernel
+from semitext.runtime.compiled import kernel
 from semitext.text import characters
 from semitext.text.characters import LETTER, MARK, PUNCTUATION, SPACE, UNSPACED
 from semitext.text.spans import EIGHT_SPACES, PADDING, Spans, pack, store8

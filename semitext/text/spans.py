@@ -7,7 +7,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from semitext.em.compiled import kernel
+from semitext.runtime.compiled import kernel
 
 # Kernels move eight bytes at a time, so every buffer has this much to spare after its last span.
 PADDING = 8

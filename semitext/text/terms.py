@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from semitext.em.compiled import kernel
 from semitext.kept import kept
+from semitext.runtime.compiled import kernel
+from semitext.runtime.errors import InputError
 from semitext.text.spans import PADDING, Spans, load8
 
 _GOLDEN_RATIO = 0x9E3779B97F4A7C15 - 2**64  # multiplying by it mixes all bits into the high ones
@@ -32,7 +33,7 @@ class Terms:
             and self.offsets[-1] == len(self.data) - PADDING
             and (self.offsets[1:] > self.offsets[:-1]).all()
         ):
-            raise ValueError("The vocabulary is damaged: its offsets do not fit its terms.")
+            raise InputError("The vocabulary is damaged: its offsets do not fit its terms.")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Terms, (self.data, self.offsets)  # without the hash table

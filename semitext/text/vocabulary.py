@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from semitext.kept import kept
+from semitext.runtime.errors import InputError
 from semitext.text.analyzer import Analyzer, TermCounts
 from semitext.text.counts import column_totals, map_blocks, renumber, stack
 from semitext.text.spans import Spans
@@ -37,7 +38,7 @@ class Vocabulary:
                 (self.document_frequency > 0) & (self.document_frequency <= self.n_documents)
             ).all()
         ):
-            raise ValueError("The vocabulary is damaged: its frequencies do not fit its terms.")
+            raise InputError("The vocabulary is damaged: its frequencies do not fit its terms.")
 
     def __len__(self) -> int:
         return len(self.terms)
@@ -140,7 +141,7 @@ class DocumentFrequencies:
             cause = f"max_df={max_df} is less than every term reaches in {n} texts; raise it"
         else:
             cause = f"none lies between min_df={min_df} and max_df={max_df}; widen the range"
-        raise ValueError(f"No terms are left: {cause}.")
+        raise InputError(f"No terms are left: {cause}.")
 
     def _why_no_terms(self) -> str:
         causes = ["are empty or only punctuation"]
@@ -156,11 +157,11 @@ def check_limits(min_df: Any, max_df: Any, max_features: Any) -> None:
     for name, df in (("min_df", min_df), ("max_df", max_df)):
         most = np.inf if isinstance(df, Integral) else 1
         if not isinstance(df, Real) or not 0 <= float(df) <= most:
-            raise ValueError(
+            raise InputError(
                 f"{name} must be a whole number of texts or a share from 0.0 to 1.0, not {df!r}."
             )
     if max_features is not None and (not isinstance(max_features, Integral) or max_features < 1):
-        raise ValueError(f"max_features must be a positive integer or None, not {max_features!r}.")
+        raise InputError(f"max_features must be a positive integer or None, not {max_features!r}.")
 
 
 def _merged(parts: tuple[_Frequencies, ...]) -> _Frequencies:

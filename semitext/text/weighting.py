@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from semitext.em.compiled import kernel
 from semitext.em.rows import Array, Matrix, unchecked_csr
+from semitext.runtime.compiled import kernel
 
 
 def scaled_to_length(X: Matrix, length: float = 1.0) -> Matrix:

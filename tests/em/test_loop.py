@@ -82,7 +82,7 @@ def test_sinkhorn_offsets_reach_the_target_and_a_weak_pull_falls_short():
 
 def test_kernels_compile_where_no_cache_can_be_written():
     # Code with no source file has no cache folder, like code in a read-only install and home.
-    code = "from semitext.em.compiled import kernel; print(kernel(lambda x: x + 1)(41))"
+    code = "from semitext.runtime.compiled import kernel; print(kernel(lambda x: x + 1)(41))"
     source = f"exec(compile({code!r}, '/no/such/folder/module.py', 'exec'))"
     done = subprocess.run(
         [sys.executable, "-c", source], capture_output=True, text=True, check=False

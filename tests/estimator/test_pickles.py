@@ -65,5 +65,6 @@ def test_a_new_pickle_names_no_inner_module(path):
 
 
 def test_every_kept_name_is_marked_and_every_public_name_is_kept():
-    assert {kept.find(name).__module__ for name in kept.HOMES} == {"semitext"}
+    for found in map(kept.find, kept.HOMES):
+        assert found.__module__ == "semitext" or "__reduce_ex__" in vars(found), found
     assert set(semitext.__all__) <= set(kept.HOMES)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from semitext.em.progress import without_notes
 from semitext.io.table import ReadOptions
 from semitext.labeling.opening import open_desk
+from semitext.runtime.progress import without_notes
 
 
 @pytest.fixture(autouse=True)

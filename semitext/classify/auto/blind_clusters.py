@@ -23,7 +23,7 @@ from semitext.em.rows import Array, Matrix, Rows, row_range
 from semitext.em.shares import HeldShares
 from semitext.em.softmax import softmax
 from semitext.em.supervision import Supervision
-from semitext.em.threads import thread_map
+from semitext.runtime.threads import thread_map
 from semitext.text.weighting import reweighted, scaled_to_length
 
 POOL_ROWS = 3000

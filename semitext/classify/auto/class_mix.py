@@ -7,7 +7,7 @@ from scipy.special import expit, gammaln, softmax
 
 from semitext.classify.auto.blend import HOLD_MIX, Evidence, fit_blend
 from semitext.em.rows import Array
-from semitext.em.threads import thread_map
+from semitext.runtime.threads import thread_map
 
 _FREE_MIX = 1.0  # a spread of the log class mix that lets the evidence speak
 # Even a right mix loses to a free one by more than theory says. But labels in exactly equal

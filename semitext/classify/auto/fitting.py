@@ -30,7 +30,7 @@ from semitext.classify.scorer import Scorer
 from semitext.em.blocks import Blocks
 from semitext.em.loop import Progress
 from semitext.em.rows import Array, Rows
-from semitext.em.threads import in_background, single_threaded_blas
+from semitext.runtime.threads import in_background, single_threaded_blas
 from semitext.text.encoders import Encoder
 
 SVM, EM, STUDENT = "SVM", "EM model", "self-trained SVM"

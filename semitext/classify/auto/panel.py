@@ -16,9 +16,9 @@ from semitext.classify.auto.blend import (
 )
 from semitext.classify.auto.sample import Sample, Split
 from semitext.classify.experts.linear import Linear
-from semitext.em.progress import listening, track
 from semitext.em.rows import Array
-from semitext.em.threads import thread_map
+from semitext.runtime.progress import listening, track
+from semitext.runtime.threads import thread_map
 
 # A fold only judges the experts, so its student learns from no more of the pool than this.
 _POOL_OF_A_FOLD = 4000

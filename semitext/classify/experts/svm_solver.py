@@ -7,10 +7,10 @@ without the GIL, and has no global random state, so that the folds can run side 
 
 import numpy as np
 
-from semitext.em.compiled import kernel
 from semitext.em.families.centroid import squared_lengths
 from semitext.em.rows import Array, Matrix
 from semitext.em.sparse import csr_parts, empty_table, gather_row, scatter_row
+from semitext.runtime.compiled import kernel
 
 # The intercept is the weight of a constant feature with this square.
 _CONSTANT = 0.05

@@ -20,8 +20,9 @@ from semitext.classify.text_classifier import (
 )
 from semitext.em.rows import Array
 from semitext.estimator.inputs import checked_weights, in_one_run, texts_in_memory
-from semitext.io.table import listed
 from semitext.kept import kept
+from semitext.runtime.errors import InputError, InputTypeError
+from semitext.runtime.wording import listed
 
 
 @kept
@@ -113,7 +114,7 @@ class MultiLabelTextClassifier(ClassifierMixin, TextModel):
         sets = given_labels(y, len(given), classes).sets
         weights = checked_weights(sample_weight, len(sets)) * [row is not None for row in sets]
         if not weights.any():
-            raise ValueError("No row to score is labeled; pass some labeled rows.")
+            raise InputError("No row to score is labeled; pass some labeled rows.")
         # A label that the model lacks counts as missed.
         every = list(dict.fromkeys([*classes, *(label for row in sets for label in row or ())]))
         truth = as_matrix([row or () for row in sets], every)
@@ -127,10 +128,10 @@ class MultiLabelTextClassifier(ClassifierMixin, TextModel):
         """
         trained = trained_of(self)
         if not isinstance(text, str):
-            raise TypeError(f"explain takes one string, not {type(text).__name__}.")
+            raise InputTypeError(f"explain takes one string, not {type(text).__name__}.")
         classes = trained.classes.tolist()
         if label is not None and label not in classes:
-            raise ValueError(f"The model has no label {label!r}; name one of {listed(classes)}.")
+            raise InputError(f"The model has no label {label!r}; name one of {listed(classes)}.")
         return trained.explain(text, None if label is None else classes.index(label))
 
     def __sklearn_tags__(self) -> Tags:

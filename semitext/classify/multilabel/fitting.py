@@ -30,9 +30,9 @@ from semitext.classify.multilabel.calibration import (
 from semitext.classify.multilabel.measures import MultiLabelEstimate
 from semitext.classify.scorer import Scorer
 from semitext.em.loop import Progress
-from semitext.em.progress import listening, track
 from semitext.em.rows import Array
-from semitext.em.threads import single_threaded_blas, thread_map
+from semitext.runtime.progress import listening, track
+from semitext.runtime.threads import single_threaded_blas, thread_map
 from semitext.text.encoders import Encoder
 
 T = TypeVar("T")

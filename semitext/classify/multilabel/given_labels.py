@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from semitext.classify.multilabel.label_sets import LabelSet, as_lists
 from semitext.estimator.labels import is_unlabeled, label_list, sorted_classes
 from semitext.io.row_labels import SEPARATORS, labels_in
+from semitext.runtime.errors import InputError, InputTypeError
 
 _CURE = "give each text a list of labels, [] if none applies, or None if it is unlabeled"
 
@@ -22,7 +23,7 @@ class GivenLabels(NamedTuple):
 def given_labels(y: Any, n_rows: int, classes: list[Any] | None = None) -> GivenLabels:
     """A matrix's columns are labels by their names, or else `classes`, or else their numbers."""
     if y is None or isinstance(y, str | bytes | Mapping | set):
-        raise TypeError(f"y cannot be {'None' if y is None else type(y).__name__}; {_CURE}.")
+        raise InputTypeError(f"y cannot be {'None' if y is None else type(y).__name__}; {_CURE}.")
     y = y.compute() if hasattr(y, "__dask_graph__") else y
     names = list(getattr(y, "column_names", getattr(y, "columns", []))) or None
     y = y.toarray() if sp.issparse(y) else np.asarray(y) if names else y
@@ -32,17 +33,17 @@ def given_labels(y: Any, n_rows: int, classes: list[Any] | None = None) -> Given
     else:
         rows = y.to_pylist() if hasattr(y, "to_pylist") else list(y)
     if len(rows) != n_rows:
-        raise ValueError(f"Got {n_rows} texts but {len(rows)} rows of labels; {_CURE}.")
+        raise InputError(f"Got {n_rows} texts but {len(rows)} rows of labels; {_CURE}.")
     if not _is_matrix(rows, least_width=1 if is_table else 2):
         if names and len(names) == 1:  # a frame with one column of lists
             rows = [cell for (cell,) in rows]
         elif is_table and all(isinstance(cell, Real) for row in rows for cell in row):
-            raise ValueError("A matrix of labels holds only 0 and 1, and NaN or -1 for unlabeled.")
+            raise InputError("A matrix of labels holds only 0 and 1, and NaN or -1 for unlabeled.")
         return GivenLabels([_label_set(cell, row) for row, cell in enumerate(rows)])
     width = next(len(row) for row in rows if _is_sequence(row))
     columns = names or classes or list(range(width))
     if len(set(columns)) != width:
-        raise ValueError(f"y needs a column for each of {len(set(columns))} labels, not {width}.")
+        raise InputError(f"y needs a column for each of {len(set(columns))} labels, not {width}.")
     return GivenLabels(_sets_of_matrix(rows, columns), columns)
 
 
@@ -74,7 +75,7 @@ def _sets_of_matrix(rows: list[Any], columns: list[Any]) -> list[LabelSet | None
             continue
         gaps = set(map(_is_gap, set(row)))
         if gaps == {True, False}:
-            raise ValueError(
+            raise InputError(
                 f"Row {position} of y is filled in for only some labels; give it 0 or 1 for each, "
                 "or NaN or -1 for all if the text is unlabeled."
             )
@@ -85,7 +86,7 @@ def _sets_of_matrix(rows: list[Any], columns: list[Any]) -> list[LabelSet | None
 
 def _label_set(cell: Any, row: int) -> LabelSet | None:
     if isinstance(cell, str) and cell.strip() and labels_in(cell, SEPARATORS) != (cell,):
-        raise ValueError(f"Row {row} of y is the string {cell[:40]!r}; split it, and {_CURE}.")
+        raise InputError(f"Row {row} of y is the string {cell[:40]!r}; split it, and {_CURE}.")
     if isinstance(cell, str | bytes) or not isinstance(cell, Iterable):
         if _is_gap(cell):
             return None
@@ -96,5 +97,5 @@ def _label_set(cell: Any, row: int) -> LabelSet | None:
     for label in labels:
         fraction = isinstance(label, Real) and not float(label).is_integer()
         if fraction or not isinstance(label, Hashable) or is_unlabeled(label, None):
-            raise ValueError(f"Row {row} of y holds {label!r}, which is no label; {_CURE}.")
+            raise InputError(f"Row {row} of y holds {label!r}, which is no label; {_CURE}.")
     return tuple(sorted_classes(set(label_list(labels))).tolist())

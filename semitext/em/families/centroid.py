@@ -6,10 +6,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from semitext.em import sparse
-from semitext.em.compiled import kernel
 from semitext.em.family import Additive, Expectation, Family, Mixture
 from semitext.em.rows import UNLABELED, Array, Matrix, Rows
 from semitext.em.supervision import Supervision
+from semitext.runtime.compiled import kernel
 
 _CHUNK = 500  # dense rows whose products stay in the cache
 

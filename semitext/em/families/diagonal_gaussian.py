@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from semitext.em.compiled import kernel
 from semitext.em.families.gaussian import (
     COLLAPSED,
     LOG_2PI,
@@ -17,6 +16,8 @@ from semitext.em.families.gaussian import (
     scaled_distances,
 )
 from semitext.em.rows import Array, Matrix
+from semitext.runtime.compiled import kernel
+from semitext.runtime.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class DiagonalGaussian(Gaussian):
 
     def with_covariances(self, means: Array, covariances: Array) -> Gaussians:
         if covariances.min() <= 0:
-            raise ValueError(COLLAPSED)
+            raise InputError(COLLAPSED)
         return Gaussians(means, covariances**-0.5)
 
     def covariances(self, components: Gaussians) -> Array:

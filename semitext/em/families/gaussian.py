@@ -10,11 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from semitext.em.compiled import kernel
 from semitext.em.families.centroid import dense
 from semitext.em.family import Family, Mixture
 from semitext.em.loop import EM
 from semitext.em.rows import Array, Matrix
+from semitext.runtime.compiled import kernel
+from semitext.runtime.errors import InputError
 
 LOG_2PI = float(np.log(2 * np.pi))
 COLLAPSED = (
@@ -134,7 +135,7 @@ class FullGaussian(Gaussian):
             return np.linalg.cholesky(covariance)
         except np.linalg.LinAlgError:
             if self.reg_covar == 0:
-                raise ValueError(COLLAPSED) from None
+                raise InputError(COLLAPSED) from None
         # Beside large variances, rounding has swallowed reg_covar.
         variances, axes = np.linalg.eigh(covariance)
         floor = max(self.reg_covar, 1e-13 * len(covariance) * variances[-1])

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from semitext.em import sparse
-from semitext.em.compiled import kernel
 from semitext.em.family import Expectation, Family, Mixture
 from semitext.em.rows import Array, Matrix, Rows
 from semitext.em.supervision import Supervision
+from semitext.runtime.compiled import kernel
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semitext.em.compiled import kernel
 from semitext.em.rows import Array
 from semitext.em.sparse import LANES, gather_row
+from semitext.runtime.compiled import kernel
 
 # No odds are smaller than exp of this, so that the product of two is still a normal number.
 LOG_FLOOR = -300.0

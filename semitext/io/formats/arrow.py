@@ -15,7 +15,9 @@ import pyarrow.parquet as pq
 
 from semitext.io.grid import column_names
 from semitext.io.source import HUB_PREFIX, Source
-from semitext.io.table import BATCH_CHARACTERS, BATCH_ROWS, Batch, ReadOptions, Table, listed
+from semitext.io.table import BATCH_CHARACTERS, BATCH_ROWS, Batch, ReadOptions, Table
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import listed
 
 logger = logging.getLogger(__name__)
 
@@ -34,7 +36,7 @@ class ParquetTable(Table):
         keys = [_keys(part, root) if root else {} for part in parts]
         for part, (others, _), own in zip(parts, names, keys, strict=True):
             if set(others) != set(stored) or own.keys() != keys[0].keys():
-                raise ValueError(
+                raise InputError(
                     f"{part.name} has other columns than {parts[0].name}. Name them one by one."
                 )
         # For each such column, its value in each part.
@@ -102,7 +104,7 @@ def _parquet(source: Source) -> Iterator[pq.ParquetFile]:
             # Without a buffer size, a whole row group is read at once.
             yield pq.ParquetFile(stream, buffer_size=1 << 20, pre_buffer=False)
         except (pa.ArrowException, OSError) as error:
-            raise ValueError(
+            raise InputError(
                 f"{source.name} is a damaged or cut-off Parquet file. Copy or export it again."
             ) from error
 
@@ -121,7 +123,7 @@ class DatasetTable(Table):
             else:
                 loaded = datasets.load_from_disk(str(Path(location).absolute()))
         except Exception as error:  # datasets and its network libraries share no base class
-            raise ValueError(
+            raise InputError(
                 f"{location} could not be loaded as a Hugging Face dataset: {error}"
             ) from error
         is_split = isinstance(loaded, datasets.DatasetDict)
@@ -131,7 +133,7 @@ class DatasetTable(Table):
     def _choose_split(self, splits: list[str], options: ReadOptions) -> str:
         split = options.split or (splits[0] if len(splits) == 1 else options.usual_split)
         if split not in splits:
-            raise ValueError(
+            raise InputError(
                 f"{self.name} has no split {split!r}. Give --split one of {listed(splits)}."
             )
         if options.split is None and len(splits) > 1:

@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 
 from semitext.io.cells import unguarded
 from semitext.io.grid import SAMPLE_ROWS, GridTable, find_header, find_layout, known_names, widened
-from semitext.io.table import MAX_DOCUMENT_CHARACTERS, Batch, ReadOptions, listed, too_long
+from semitext.io.table import MAX_DOCUMENT_CHARACTERS, Batch, ReadOptions, too_long
 from semitext.io.text_file import TextFile
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import listed
 
 SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 
@@ -112,7 +114,7 @@ class DelimitedTable(GridTable):
         if "\t" in winners:  # text seldom holds one
             return "\t"
         if len(winners) > 1 and best.even > 0.5:
-            raise ValueError(
+            raise InputError(
                 f"{self.name} could be split at any of {listed(winners)}. Choose with --delimiter."
             )
         return winners[0]
@@ -124,7 +126,7 @@ class DelimitedTable(GridTable):
         try:
             for _ in self._rows():
                 pass
-        except ValueError:
+        except InputError:
             return len({line.count("\t") for line in self._lines() if line.strip()}) == 1
         return False
 
@@ -154,7 +156,7 @@ class DelimitedTable(GridTable):
         except csv.Error as error:
             if "field limit" in str(error):
                 raise too_long(f"{self.name}, line {line}") from error
-            raise ValueError(
+            raise InputError(
                 f"{self.name}, line {line}: a quoted cell is not closed properly. Close it and "
                 'write each quote inside it as "", or pass the right --delimiter.'
             ) from error

@@ -12,9 +12,11 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from semitext.io.formats.sheet_xml import SheetFacts, sheet_facts
 from semitext.io.grid import SAMPLE_ROWS, GridTable, find_header, find_layout, known_names, widened
-from semitext.io.names import folded
 from semitext.io.source import Source
-from semitext.io.table import Batch, ReadOptions, listed
+from semitext.io.table import Batch, ReadOptions
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import listed
+from semitext.text.strings import folded
 
 logger = logging.getLogger(__name__)
 
@@ -44,7 +46,7 @@ class ExcelTable(GridTable):
                 with CalamineWorkbook.from_filelike(stream) as book:
                     sheet = self._choose_sheet(book, options.sheet, expected, facts)
         except (CalamineError, zipfile.BadZipFile, zlib.error, ParseError, EOFError) as error:
-            raise ValueError(
+            raise InputError(
                 f"{self.name} cannot be read as a workbook ({error}). If it is an archive, unpack "
                 "it; otherwise save it again as .xlsx, with no password."
             ) from error
@@ -93,7 +95,7 @@ class ExcelTable(GridTable):
             by_number = {str(number): name for number, name in enumerate(book.sheet_names, 1)}
             if name := (by_number | by_name).get(folded(wanted)):
                 return load(name)
-            raise ValueError(
+            raise InputError(
                 f"{self.name} has no sheet {wanted!r}. Give --sheet one of "
                 f"{listed(book.sheet_names)}."
             )
@@ -108,7 +110,7 @@ class ExcelTable(GridTable):
         tables = [sheet for sheet in sheets if _has_known_header(sheet.rows, expected)]
         if len(tables) != 1:
             names = listed([sheet.name for sheet in sheets])
-            raise ValueError(f"{self.name} has the sheets {names}. Choose with --sheet.")
+            raise InputError(f"{self.name} has the sheets {names}. Choose with --sheet.")
         logger.info("%s: reading the sheet %r; --sheet chooses another.", self.name, tables[0].name)
         return tables[0]
 
@@ -138,7 +140,7 @@ def _as_typed(cell: Any) -> Any:
 def _checked_facts(name: str, stream: IO[bytes]) -> dict[str, SheetFacts]:
     with zipfile.ZipFile(stream) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise ValueError(
+            raise InputError(
                 f"{name} unpacks to over the limit of {MAX_UNPACKED_BYTES:,} bytes for a "
                 "workbook. Save it as CSV, which has no limit."
             )
@@ -148,7 +150,7 @@ def _checked_facts(name: str, stream: IO[bytes]) -> dict[str, SheetFacts]:
 def _check_extent(name: str, sheet: str, facts: SheetFacts) -> None:
     limit = min(MAX_CELLS, max(MAX_SPARSE_CELLS, _MOST_CELLS_A_VALUE * facts.values))
     if facts.rows * facts.columns > limit:
-        raise ValueError(
+        raise InputError(
             f"{name}: the sheet {sheet!r} spans {facts.rows:,} rows and {facts.columns:,} columns, "
             f"over the limit of {limit:,} cells. Delete stray cells far from the table, or save it "
             "as CSV."

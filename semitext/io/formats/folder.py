@@ -13,9 +13,10 @@ from semitext.io.table import (
     MAX_DOCUMENT_CHARACTERS,
     Batch,
     Table,
-    listed,
     too_long,
 )
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import listed
 
 _LITTER = {"__MACOSX", "Thumbs.db", "desktop.ini", "_SUCCESS", "_metadata", "_common_metadata"}
 _TABLE_SUFFIXES = (".csv", ".tsv", ".jsonl", ".xlsx", ".parquet")
@@ -77,7 +78,7 @@ class FolderTable(Table):
                 if len(data) > 4 * MAX_DOCUMENT_CHARACTERS:  # too long in any encoding
                     raise too_long(str(path))
         if path.name.lower().removesuffix(".gz").endswith(_TABLE_SUFFIXES) or is_binary(data):
-            raise ValueError(
+            raise InputError(
                 f"{path} is not a plain text, and in a folder each file is one text. Move it "
                 "away, or if it is a table, name the file instead of the folder."
             )
@@ -86,7 +87,7 @@ class FolderTable(Table):
             text = data.decode(encoding or "utf-8")
         except UnicodeError as error:
             if encoding:
-                raise ValueError(
+                raise InputError(
                     f"{path} is not valid {encoding}. Name the right encoding with --encoding."
                 ) from error
             # One short file is too little to be sure by, and is no reason to refuse thousands.

@@ -10,17 +10,18 @@ from itertools import chain, islice
 from operator import getitem
 from typing import IO, Any
 
-from semitext.io.names import folded
 from semitext.io.table import (
     BATCH_CHARACTERS,
     BATCH_ROWS,
     MAX_DOCUMENT_CHARACTERS,
     Batch,
     Table,
-    listed,
     too_long,
 )
 from semitext.io.text_file import CHUNK, TextFile
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import listed
+from semitext.text.strings import folded
 
 logger = logging.getLogger(__name__)
 
@@ -51,7 +52,7 @@ class JsonTable(Table):
             logger.info("%s: reading the records under %r.", self.name, ".".join(self._path))
         self.first_columns = _keys(next(self._record_batches(200), []))
         if not self.first_columns and not self.columns:
-            raise ValueError(f"{self.name} is empty. Check that it was saved in full.")
+            raise InputError(f"{self.name} is empty. Check that it was saved in full.")
 
     @cached_property
     def columns(self) -> list[str]:
@@ -202,8 +203,8 @@ class _Parser:
         line = self._line + self._buffer.count("\n", 0, position)
         return f"{self._name}, line {line}"
 
-    def _error(self, position: int, cause: str) -> ValueError:
-        return ValueError(
+    def _error(self, position: int, cause: str) -> InputError:
+        return InputError(
             f"{self._place(position)}: {cause}. Correct it, or export the file again."
         )
 
@@ -221,5 +222,5 @@ def _too_deep(cells: list[Any]) -> bool:
     return True
 
 
-def _nesting_error(place: str) -> ValueError:
-    return ValueError(f"{place}: JSON is nested over the limit of {MAX_DEPTH} levels. Flatten it.")
+def _nesting_error(place: str) -> InputError:
+    return InputError(f"{place}: JSON is nested over the limit of {MAX_DEPTH} levels. Flatten it.")

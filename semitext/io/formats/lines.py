@@ -7,6 +7,7 @@ from typing import Any
 
 from semitext.io.table import BATCH_ROWS, Batch, Table
 from semitext.io.text_file import TextFile
+from semitext.runtime.errors import InputError
 
 TAG = "__label__"
 _TAGGED = re.compile(rf"{TAG}(?<!\S{TAG})(\S*)[ \t]?")
@@ -55,7 +56,7 @@ class LinesTable(Table):
         pieces = _TAGGED.split(line)
         tags = list(dict.fromkeys(pieces[1::2]))
         if line.startswith('"' + TAG) or any(not tag or "," in tag or ";" in tag for tag in tags):
-            raise ValueError(
+            raise InputError(
                 f"{self.name}, line {number}: {line[:40]!r} is not in fastText's label format. "
                 f"Write {TAG}NAME, then a space, then the text."
             )

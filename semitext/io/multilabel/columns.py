@@ -11,8 +11,10 @@ from semitext.io.columns import Columns, find_field, require_column
 from semitext.io.exports import Export
 from semitext.io.labels import label_key
 from semitext.io.multilabel.notation import GAP, NO, YES, tick_of
-from semitext.io.names import LABEL_NAMES, folded
-from semitext.io.table import ReadOptions, Table, listed
+from semitext.io.names import LABEL_NAMES
+from semitext.io.table import ReadOptions, Table
+from semitext.runtime.wording import listed
+from semitext.text.strings import folded
 
 _NAMES = LABEL_NAMES | {"tags", "classes", "categories", "targets", "topics", "intents"}
 _NAMES |= {"theme", "themes", "code", "codes"}

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from semitext.io.cells import as_text
 from semitext.io.documents import Documents
 from semitext.io.labels import label_key
 from semitext.io.multilabel.notation import Notation, as_collection
 from semitext.io.row_labels import SEPARATORS, split
-from semitext.io.table import listed
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import listed
+from semitext.text.strings import as_text
 
 logger = logging.getLogger(__name__)
 
@@ -84,7 +85,7 @@ def _separator(table: str, cells: list[str], names: set[str]) -> str:
         mark for mark in examples if mark not in _ALSO_IN_NAMES or _recombines(mark, cells, names)
     ]
     if len(marks) > 1:
-        raise ValueError(
+        raise InputError(
             f"{table}: labels may be joined by {' or by '.join(map(repr, marks))}, as in "
             f"{listed(dict.fromkeys(examples[mark] for mark in marks))}. Say which with "
             f"--label-separator {marks[0]!r}, or give several, as {''.join(marks)!r}."

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
-from semitext.io.cells import as_text
 from semitext.io.labels import label_key
 from semitext.io.row_labels import SEPARATORS, Labels, labels_in, unpacked
-from semitext.io.table import listed
+from semitext.runtime.errors import InputError
+from semitext.runtime.wording import listed
+from semitext.text.strings import as_text
 
 # An empty cell is unlabeled. This, or an empty list, says that the text was read and none applies.
 NONE_APPLIES = "(none)"
@@ -77,7 +78,7 @@ def ticked(label: str, cell: Any) -> Labels:
     if tick in YES or tick == label_key(label):  # survey tools repeat the choice's name
         return (label,)
     if tick not in GAP:
-        raise ValueError(
+        raise InputError(
             f"the column {label!r} has {listed([as_text(cell)])}. Write 1 if the label applies and "
             "0 if not, or leave the whole row empty."
         )

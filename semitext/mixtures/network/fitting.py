@@ -13,8 +13,8 @@ from semitext.em.loop import EM, Fit
 from semitext.em.rows import Array, Rows
 from semitext.em.seeding import total_weight
 from semitext.em.supervision import Supervision
-from semitext.em.threads import single_threaded_blas
 from semitext.mixtures.network.search import Scores, chow_liu, hill_climb, penalty
+from semitext.runtime.threads import single_threaded_blas
 
 # How many times the search fills in each row's gaps, and the most filled rows that it makes.
 _DRAWS = 10

@@ -6,6 +6,7 @@ from typing import Any
 
 from semitext.em.families.network.graph import MAX_CELLS, Graph, Nodes
 from semitext.estimator.inputs import check_number
+from semitext.runtime.errors import InputError
 
 _SHOWN = 8
 
@@ -13,7 +14,7 @@ _SHOWN = 8
 def node_names(columns: Sequence[Any], hidden: Any) -> list[Any]:
     """The columns, and then the hidden nodes."""
     if not isinstance(hidden, Mapping):
-        raise ValueError(
+        raise InputError(
             f"hidden must map names to numbers of states, as in {{'cause': 2}}, not {hidden!r}."
         )
     for name, size in hidden.items():
@@ -21,13 +22,13 @@ def node_names(columns: Sequence[Any], hidden: Any) -> list[Any]:
     names = [*columns, *hidden]
     if len(set(names)) < len(names):
         twice = next(name for name in names if names.count(name) > 1)
-        raise ValueError(f"Two columns or hidden nodes are named {twice!r}; rename one.")
+        raise InputError(f"Two columns or hidden nodes are named {twice!r}; rename one.")
     return names
 
 
 def node_number(name: Any, names: list[Any]) -> int:
     if name not in names:
-        raise ValueError(
+        raise InputError(
             f"Unknown node {name!r}; name a column or a key of hidden. "
             f"The nodes are {_listed(names)}."
         )
@@ -39,7 +40,7 @@ def parents_from(edges: Any, names: list[Any]) -> tuple[Nodes, ...]:
     parents: list[set[int]] = [set() for _ in names]
     for edge in edges if _is_collection(edges) else [edges]:
         if not _is_collection(edge) or len(edge) != 2:
-            raise ValueError(f"edges must be a list of (parent, child) pairs, but holds {edge!r}.")
+            raise InputError(f"edges must be a list of (parent, child) pairs, but holds {edge!r}.")
         parent, child = (node_number(name, names) for name in edge)
         parents[child].add(parent)
     return tuple(tuple(sorted(nodes)) for nodes in parents)
@@ -50,10 +51,10 @@ def check_graph(graph: Graph, names: list[Any]) -> None:
         graph.parents_first()
     except CycleError as error:
         cycle = " -> ".join(repr(names[node]) for node in error.args[1])
-        raise ValueError(f"The edges form a cycle, {cycle}; remove or reverse one.") from None
+        raise InputError(f"The edges form a cycle, {cycle}; remove or reverse one.") from None
     if graph.cost() > MAX_CELLS:
         widest = [names[node] for node in max(graph.cliques.values(), key=len)]
-        raise ValueError(
+        raise InputError(
             f"The network is too dense for exact inference: it ties {len(widest)} nodes together "
             f"({_listed(widest)}), and a row would need over {MAX_CELLS:,} numbers; remove "
             "edges among them, or merge states."

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from semitext.em.progress import track
 from semitext.kept import kept
+from semitext.runtime.errors import InputError
+from semitext.runtime.progress import track
 from semitext.text.encoders import files, own_object
 from semitext.text.encoders.cache import VectorCache, cache_folder
 from semitext.text.encoders.errors import reported
@@ -62,7 +63,7 @@ class Encoder:
     def with_object(self, given: Any) -> "Encoder":
         """This encoder with the user's object again, if that still gives the same vectors."""
         if not self.is_users_own:
-            raise ValueError(f"The model's encoder is {self.name}; train again to use another.")
+            raise InputError(f"The model's encoder is {self.name}; train again to use another.")
         own_object.check_unchanged(given, self.probe, self.name)
         return holding(self, given)
 
@@ -97,14 +98,14 @@ class Encoder:
         """Raise what would stop a new text from being encoded, whatever is in the cache."""
         if self.is_users_own:
             if self._object is None:
-                raise ValueError(
+                raise InputError(
                     f"The model was trained with your own encoder, a {self.name}, which a model "
                     "file cannot hold; call set_params(encoder=...) with it again, or keep the "
                     "model with pickle."
                 )
             return
         if self.runtime == SENTENCE_TRANSFORMERS and not installed("sentence_transformers"):
-            raise ValueError(
+            raise InputError(
                 f"The encoder {self.name} is run by sentence-transformers, which is not "
                 "installed; run `pip install sentence-transformers`."
             )
@@ -152,7 +153,7 @@ def installed(module: str) -> bool:
 def require_extra(*modules: str) -> None:
     for module in modules:
         if not installed(module):
-            raise ValueError(
+            raise InputError(
                 f"An encoder needs {module}, which is not installed; install semitext with its "
                 "extra: in its folder, run `pip install '.[encoder]'`."
             )

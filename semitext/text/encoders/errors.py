@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from semitext.runtime.errors import InputError
 
-class Unusable(ValueError):
+
+class Unusable(InputError):
     """An error that is in its final words."""
 
 

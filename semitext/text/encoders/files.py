@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 
-from semitext.em.progress import announce
+from semitext.runtime.progress import announce
 from semitext.text.encoders.errors import Unusable, first_line, no_such_encoder
 
 _FINGERPRINT = "sha256:"

@@ -52,7 +52,7 @@ class OnnxModel:
             self._unpooled = tokenizer.length_as_start(self._cased(settings.prompt))
 
     def encode_each(self, batches: list[list[str]]) -> Iterator[np.ndarray]:
-        from semitext.em.threads import thread_map
+        from semitext.runtime.threads import thread_map
 
         return thread_map(self._encode, batches)
 

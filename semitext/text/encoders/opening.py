@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from semitext.runtime.errors import InputError
 from semitext.text.encoders import files, own_object
 from semitext.text.encoders.encoder import (
     OBJECT,
@@ -48,7 +49,7 @@ def open_encoder(given: Any) -> Encoder:
         kind, numbers = type(given).__name__, tuple(probe.ravel().tolist())
         encoder = holding(Encoder(kind, OBJECT, dimensions=probe.shape[1], probe=numbers), given)
     else:
-        raise ValueError(
+        raise InputError(
             'encoder must be "minilm", a name on the Hugging Face hub, a folder, or an object '
             f"with encode(list_of_texts); got a {type(given).__name__}."
         )
@@ -87,7 +88,7 @@ def _planned(name: str, revision: str, listed: list[str]) -> Encoder:
     if graph and tokenizers and how and (installed("onnxruntime") or not torch_serves):
         return Encoder(name, ONNX, revision, (*graph, tokenizers[0], *settings), **how)
     if not weights:
-        raise ValueError(
+        raise InputError(
             f"{name} holds no encoder that semitext can run; it needs an ONNX file with a "
             "tokenizer.json and no layers after pooling, or a sentence-transformers model."
         )

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from semitext.em.progress import track
+from semitext.runtime.errors import InputError
+from semitext.runtime.progress import track
 
 # Model files hold an object's vectors for these, so they must never change.
 _PROBE = ("The parcel came two days late, and I would like my money back.", "Who won in 1998?")
@@ -35,14 +36,14 @@ def probe(given: Any) -> np.ndarray:
 
 def check_unchanged(given: Any, kept_probe: tuple[float, ...], name: str) -> None:
     if not can_encode(given):
-        raise ValueError(
+        raise InputError(
             f"The model needs its own encoder, a {name}; got a {type(given).__name__}."
         )
     before, now = np.array(kept_probe), probe(given).ravel()
     if len(now) != len(before) or np.linalg.norm(now - before) > _TOLERANCE * np.linalg.norm(
         before
     ):
-        raise ValueError(
+        raise InputError(
             f"This encoder gives other vectors than the {name} that the model was trained with; "
             "pass that one, or train again."
         )
@@ -62,18 +63,18 @@ def checked(output: Any, n_texts: int, dimensions: int) -> np.ndarray:
         with np.errstate(over="ignore"):
             vectors = np.array(output, np.float32, order="C")
     except (TypeError, ValueError):
-        raise ValueError(
+        raise InputError(
             f"The encoder gave a {type(output).__name__} that is no table of numbers; `encode` "
             "must return one vector for each text, all of one length."
         ) from None
     width = vectors.shape[1] if vectors.ndim == 2 else 0
     if not width or vectors.shape != (n_texts, dimensions or width):
-        raise ValueError(
+        raise InputError(
             f"The encoder gave an array of shape {vectors.shape} for {n_texts} texts; `encode` "
             f"must return the shape ({n_texts}, {dimensions or 'dimensions'})."
         )
     if not np.isfinite(vectors).all():
-        raise ValueError(
+        raise InputError(
             "The encoder gave NaN or infinity; `encode` must return finite numbers, for an empty "
             "text too."
         )

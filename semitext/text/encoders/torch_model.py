@@ -37,7 +37,7 @@ class TorchModel:
     def _encode(self, texts: list[str]) -> np.ndarray:
         import torch
 
-        from semitext.em.threads import thread_count
+        from semitext.runtime.threads import thread_count
 
         with _running, reported(self._name, self._folder):
             before = torch.get_num_threads()

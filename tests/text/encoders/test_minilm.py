@@ -12,7 +12,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from semitext.em.progress import listening
+from semitext.runtime.progress import listening
 from semitext.text.encoders import encoder as encoder_module
 from semitext.text.encoders import open_encoder
 

@@ -6,9 +6,9 @@ import sys
 
 import pytest
 
-from semitext.em import threads
+from semitext.runtime import threads
 
-HEAD = "from semitext.em.compiled import kernel\n"
+HEAD = "from semitext.runtime.compiled import kernel\n"
 FILES = {
     "constants": "STEP = 1\n",
     "inner": HEAD + "from toy.constants import STEP\n@kernel\ndef add(x):\n    return x + STEP\n",

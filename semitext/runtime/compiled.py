@@ -14,7 +14,7 @@ import numba
 import numpy as np
 from numba.core import caching, event, serialize
 
-from semitext.em.progress import announce
+from semitext.runtime.progress import announce
 
 # Full fastmath assumes that nothing is infinite, and a forbidden component scores -inf.
 _SAFE_FASTMATH = {"reassoc", "contract", "nsz", "arcp"}

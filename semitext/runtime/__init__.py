@@ -1,0 +1,1 @@
+"""What every package runs on: compiling, threads, progress, errors and the words of messages."""
