@@ -1,9 +1,9 @@
 """The front door for texts that have no labels yet."""
 
 from dataclasses import replace
-from numbers import Integral
 from typing import Any, Self
 
+import numpy as np
 from sklearn.base import ClusterMixin
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted
@@ -16,6 +16,7 @@ from semitext.estimator.base import Estimator
 from semitext.estimator.inputs import check_choice, check_number, texts_in_memory
 from semitext.estimator.model_file import File, save
 from semitext.estimator.own_encoder import for_the_file, reunited
+from semitext.estimator.typing import Labels, RandomState, Texts
 from semitext.kept import kept
 from semitext.runtime.errors import InputError
 from semitext.text.encoders import open_encoder
@@ -53,19 +54,19 @@ class TextClusterer(ClusterMixin, Estimator):
         *,
         model: str = "tempered",
         encoder: Any = None,
-        random_state: Any = None,
+        random_state: RandomState = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.model = model
         self.encoder = encoder
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Texts, y: Labels | None = None) -> Self:
         """Find the clusters of the texts `X`. `y` is ignored."""
         fit_texts(self, texts_in_memory(X))
         return self
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: Texts) -> Array:
         """The cluster of each text. One with no known word goes to cluster 0."""
         check_is_fitted(self)
         embedding = reunited(self._grouping.embedding, self.encoder)
@@ -92,12 +93,14 @@ class TextClusterer(ClusterMixin, Estimator):
 def fit_texts(clusterer: TextClusterer, texts: list[str]) -> Clusters:
     """`fit`, which also gives what a summary or a map needs and a saved model does not."""
     check_choice("model", clusterer.model, tuple(MODELS))
-    k: Any = None if clusterer.n_clusters == "auto" else clusterer.n_clusters
-    if k is not None:
-        check_number('n_clusters, unless "auto",', k, 1, whole=True)
-    seed = clusterer.random_state
-    if not isinstance(seed, Integral):
-        seed = check_random_state(seed).randint(2**31)
+    k = None
+    if clusterer.n_clusters not in ("auto", None):
+        check_number('n_clusters, unless "auto",', clusterer.n_clusters, 1, whole=True)
+        k = int(clusterer.n_clusters)
+    given = clusterer.random_state
+    seed = (
+        given if isinstance(given, int | np.integer) else check_random_state(given).randint(2**31)
+    )
     if clusterer.encoder is not None and clusterer.model == "multinomial":
         raise InputError("The multinomial model reads words only; use an encoder with another.")
     encoder = None if clusterer.encoder is None else open_encoder(clusterer.encoder)

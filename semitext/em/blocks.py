@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, reduce
 from itertools import pairwise
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 import scipy.sparse as sp
@@ -15,6 +15,7 @@ from semitext.runtime.threads import thread_count, thread_map
 
 T = TypeVar("T")
 R = TypeVar("R")
+A = TypeVar("A")
 
 # Sums inside a block may be float32, and scratch arrays grow with it.
 MAX_BLOCK_ROWS = 50_000
@@ -29,11 +30,11 @@ class Blocks(ABC, Generic[T]):
     """
 
     @abstractmethod
-    def collect(self, function: Callable[..., R], *arguments: Sequence[Any]) -> Iterator[R]:
+    def collect(self, function: Callable[..., R], *arguments: Sequence[A]) -> Iterator[R]:
         """The function's result for each block, in order."""
 
     @abstractmethod
-    def map(self, function: Callable[..., R], *arguments: Sequence[Any]) -> "Blocks[R]":
+    def map(self, function: Callable[..., R], *arguments: Sequence[A]) -> "Blocks[R]":
         """The results as new blocks, which stay where these are."""
 
     def sum(self, function: Callable[[T], R]) -> R:
@@ -65,11 +66,11 @@ class MemoryBlocks(Blocks[T]):
     def __init__(self, blocks: Iterable[T]) -> None:
         self._blocks = list(blocks)
 
-    def collect(self, function: Callable[..., R], *arguments: Sequence[Any]) -> Iterator[R]:
+    def collect(self, function: Callable[..., R], *arguments: Sequence[A]) -> Iterator[R]:
         calls = zip(self._blocks, *arguments, strict=True)
         return thread_map(lambda call: function(*call), calls)
 
-    def map(self, function: Callable[..., R], *arguments: Sequence[Any]) -> Blocks[R]:
+    def map(self, function: Callable[..., R], *arguments: Sequence[A]) -> Blocks[R]:
         return MemoryBlocks(self.collect(function, *arguments))
 
 

@@ -11,21 +11,29 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial, reduce
 from itertools import chain, pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Generic, TypeAlias
 
 import dask
 import numpy as np
+from dask.delayed import Delayed
 from dask.sizeof import sizeof
 
-from semitext.em.blocks import Blocks, MemoryBlocks, R, T
+from semitext.em.blocks import A, Blocks, MemoryBlocks, R, T
 from semitext.em.disk_blocks import pickled
+from semitext.runtime.columns import DaskCollection, SupportsArray
 from semitext.runtime.errors import InputError
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+Piece: TypeAlias = SupportsArray | list  # a partition, or a whole collection, once computed
+Beside: TypeAlias = list[list[Piece]]  # for each column, the pieces that go with one block
 
 
 class DaskBlocks(Blocks[T]):
     """Each partition is the future of a list of blocks."""
 
-    def __init__(self, client: Any, partitions: list[Any]) -> None:
+    def __init__(self, client: "Client", partitions: list["Future"]) -> None:
         self._client = client
         self._partitions = partitions
         counts = client.gather(client.map(len, partitions))
@@ -33,16 +41,16 @@ class DaskBlocks(Blocks[T]):
 
     @classmethod
     def read(
-        cls, client: Any, reader: Callable[[Any], Iterable[T]], sources: Iterable[Any]
+        cls, client: "Client", reader: Callable[[A], Iterable[T]], sources: Iterable[A]
     ) -> Blocks[T]:
         """Have the workers make the blocks of each source."""
         tasks = [client.submit(_listed, partial(reader, source), pure=False) for source in sources]
         return cls(client, tasks)
 
-    def collect(self, function: Callable[..., R], *arguments: Sequence[Any]) -> Iterator[R]:
+    def collect(self, function: Callable[..., R], *arguments: Sequence[A]) -> Iterator[R]:
         return chain.from_iterable(self._client.gather(self._submit(_each, function, arguments)))
 
-    def map(self, function: Callable[..., R], *arguments: Sequence[Any]) -> Blocks[R]:
+    def map(self, function: Callable[..., R], *arguments: Sequence[A]) -> Blocks[R]:
         return DaskBlocks(self._client, self._submit(_each, function, arguments))
 
     def sum(self, function: Callable[[T], R]) -> R:
@@ -58,8 +66,11 @@ class DaskBlocks(Blocks[T]):
         return level[0].result()
 
     def _submit(
-        self, task: Callable[..., Any], function: Any, arguments: Sequence[Sequence[Any]]
-    ) -> list[Any]:
+        self,
+        task: Callable[..., list[R] | R | None],
+        function: Callable[..., R],
+        arguments: Sequence[Sequence[A]],
+    ) -> list["Future"]:
         submit = partial(self._client.submit, pure=False)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")  # its cure is to scatter
@@ -71,7 +82,7 @@ class DaskBlocks(Blocks[T]):
             ]
 
 
-def blocks_of(collection: Any, convert: Callable[[Any], T]) -> Blocks[T]:
+def blocks_of(collection: DaskCollection, convert: Callable[[Piece], T]) -> Blocks[T]:
     """One block for each partition of a Dask array, data frame, series or bag.
 
     Without a distributed client, the blocks are made in this process.
@@ -80,8 +91,8 @@ def blocks_of(collection: Any, convert: Callable[[Any], T]) -> Blocks[T]:
 
 
 def blocks_and_columns(
-    collection: Any, convert: Callable[[Any], T], columns: Sequence[Any]
-) -> tuple[Blocks[T], list[Any]]:
+    collection: DaskCollection, convert: Callable[[Piece], T], columns: Sequence[DaskCollection]
+) -> tuple[Blocks[T], list[Piece]]:
     """`blocks_of`, and in this process the Dask `columns` that go with it, from the same run.
 
     After a merge or a shuffle, each run may put the rows in another order.
@@ -94,7 +105,7 @@ def blocks_and_columns(
         for part, *beside in zip(parts, *shares, strict=True)
     ]
     client = _current_client()
-    pairs: Blocks[Any] = (
+    pairs: Blocks[tuple[T, Beside]] = (
         MemoryBlocks(chain.from_iterable(dask.compute(*tasks)))
         if client is None
         else DaskBlocks(client, client.compute(tasks))
@@ -108,40 +119,40 @@ def blocks_and_columns(
     return pairs.map(_block_if_unchanged, marks), computed
 
 
-def computed_together(collections: Sequence[Any]) -> list[Any]:
+def computed_together(collections: Sequence[DaskCollection]) -> list[Piece]:
     """The collections in this process, from one run."""
     parts = dask.compute(*(_parts(each, alone=len(collections) == 1) for each in collections))
     return list(map(_joined, collections, parts))
 
 
-def shuffles(collection: Any) -> set[str]:
+def shuffles(collection: DaskCollection) -> set[str]:
     """The names of the steps behind a collection that leave its rows in no fixed order."""
     keys = _parts(collection, alone=False)[0].__dask_graph__()
     names = {key[0] for key in keys if isinstance(key, tuple) and isinstance(key[0], str)}
     return {name for name in names if re.match(r"(disk|p2p)\w*shuffle|hashjoinp2p", name)}
 
 
-def _parts(collection: Any, alone: bool) -> list[Any]:
+def _parts(collection: DaskCollection, alone: bool) -> list[Delayed]:
     # Optimised one by one, two columns of a frame would each get a shuffle of their own.
-    if hasattr(collection, "rechunk"):
-        collection = collection.rechunk(dict.fromkeys(range(1, collection.ndim), -1))
-        return list(collection.to_delayed(optimize_graph=alone).ravel())
+    if hasattr(collection, "rechunk") and hasattr(collection, "ndim"):
+        whole_rows = collection.rechunk(dict.fromkeys(range(1, collection.ndim), -1))
+        return list(whole_rows.to_delayed(optimize_graph=alone).ravel())
     return list(collection.to_delayed(optimize_graph=alone))
 
 
-def _shared_out(pieces: list[Any], count: int) -> list[list[Any]]:
+def _shared_out(pieces: list[Delayed], count: int) -> list[list[Delayed]]:
     """A column's pieces, in order, among `count` tasks."""
     return [[piece] for piece in pieces] if len(pieces) == count else [pieces] + [[]] * (count - 1)
 
 
-def _joined(collection: Any, pieces: Sequence[Any]) -> Any:
+def _joined(collection: DaskCollection, pieces: Sequence[Piece]) -> Piece:
     join, arguments = collection.__dask_postcompute__()
-    if hasattr(collection, "rechunk") and collection.ndim == 2:
+    if hasattr(collection, "rechunk") and getattr(collection, "ndim", 1) == 2:
         pieces = [[piece] for piece in pieces]
     return join(list(pieces), *arguments)
 
 
-def _current_client() -> Any:
+def _current_client() -> "Client | None":
     try:
         from distributed import default_client
 
@@ -150,22 +161,22 @@ def _current_client() -> Any:
         return None
 
 
-class _Opaque:
+class _Opaque(Generic[T]):
     """Keeps Dask from searching a value for tasks."""
 
-    def __init__(self, value: Any) -> None:
+    def __init__(self, value: T) -> None:
         self._value = value
 
-    def get(self) -> Any:
+    def get(self) -> T:
         return self._value
 
 
-class _Partition(list[Any]):
+class _Partition(list[T]):
     """Blocks whose true size Dask knows. Otherwise it would think them cheap to move."""
 
 
 @sizeof.register(_Partition)
-def _size(partition: _Partition) -> int:
+def _size(partition: _Partition[T]) -> int:
     return sum(piece.nbytes for piece in pickled(partition))
 
 
@@ -173,11 +184,13 @@ def _listed(blocks: Callable[[], Iterable[T]]) -> list[T]:
     return _Partition(blocks())
 
 
-def _one_block(convert: _Opaque, part: Any, beside: list[Any]) -> list[Any]:
+def _one_block(
+    convert: _Opaque[Callable[[Piece], T]], part: Piece, beside: Beside
+) -> list[tuple[T, Beside]]:
     return _Partition([(convert.get()(part), beside)])
 
 
-def _mark(pair: tuple[Any, list[Any]]) -> bytes:
+def _mark(pair: tuple[T, Beside]) -> bytes:
     """A digest of the values that go with a block, whatever their index."""
     digest = hashlib.sha256()
     for piece in chain.from_iterable(pair[1]):
@@ -185,7 +198,7 @@ def _mark(pair: tuple[Any, list[Any]]) -> bytes:
     return digest.digest()
 
 
-def _block_if_unchanged(pair: tuple[T, list[Any]], mark: bytes) -> T:
+def _block_if_unchanged(pair: tuple[T, Beside], mark: bytes) -> T:
     if _mark(pair) != mark:
         raise InputError(
             "A Dask worker was lost, and its rows came back in another order than their labels. "
@@ -194,9 +207,11 @@ def _block_if_unchanged(pair: tuple[T, list[Any]], mark: bytes) -> T:
     return pair[0]
 
 
-def _each(function: Callable[..., R], blocks: list[Any], arguments: _Opaque) -> list[R]:
+def _each(
+    function: Callable[..., R], blocks: list[T], arguments: _Opaque[list[Sequence[A]]]
+) -> list[R]:
     return _Partition(map(function, blocks, *arguments.get()))
 
 
-def _total(function: Callable[[T], R], blocks: list[T], _: _Opaque) -> R | None:
+def _total(function: Callable[[T], R], blocks: list[T], _: _Opaque[list[Sequence[A]]]) -> R | None:
     return reduce(operator.add, map(function, blocks)) if blocks else None

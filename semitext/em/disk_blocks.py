@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import IO, Any
 
-from semitext.em.blocks import Blocks, R, T
+from semitext.em.blocks import A, Blocks, R, T
 from semitext.runtime.threads import thread_map
 
 _MIN_MAPPED_BYTES = 2**21
@@ -32,15 +32,15 @@ class DiskBlocks(Blocks[T]):
             room -= sum(piece.nbytes for piece in pieces)
             self._fetchers.append(partial(_itself, block) if room >= 0 else self._file.add(pieces))
 
-    def collect(self, function: Callable[..., R], *arguments: Sequence[Any]) -> Iterator[R]:
+    def collect(self, function: Callable[..., R], *arguments: Sequence[A]) -> Iterator[R]:
         calls = zip(self._fetchers, *arguments, strict=True)
         return thread_map(lambda call: function(call[0](), *call[1:]), calls)
 
-    def map(self, function: Callable[..., R], *arguments: Sequence[Any]) -> Blocks[R]:
+    def map(self, function: Callable[..., R], *arguments: Sequence[A]) -> Blocks[R]:
         return DiskBlocks(self.collect(function, *arguments), self._budget)
 
 
-def pickled(value: Any) -> list[memoryview]:
+def pickled(value: T) -> list[memoryview]:
     """A pickle and then its arrays' own memory, so that measuring them copies nothing."""
     buffers: list[pickle.PickleBuffer] = []
     shell = pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
@@ -71,7 +71,7 @@ class _SpillFile:
         shell, *buffers = (self._piece(start, size) for start, size in places)
         return pickle.loads(shell, buffers=buffers)
 
-    def _piece(self, start: int, size: int) -> Any:
+    def _piece(self, start: int, size: int) -> mmap.mmap | bytearray:
         # Mapped, an array costs nothing unless it is used, and its memory is freed with it.
         # But each map holds a file descriptor, which small arrays are not worth.
         if size >= _MIN_MAPPED_BYTES:

@@ -37,13 +37,13 @@ class Fit(Progress, Generic[Components]):
 
 
 # Given the progress before a round and the fit after it, says whether to stop.
-StoppingRule = Callable[[Progress, Fit[Any]], bool]
+StoppingRule = Callable[[Progress, Fit[Components]], bool]
 
 
-def relative_change(tolerance: float) -> StoppingRule:
+def relative_change(tolerance: float) -> Callable[[Progress, Progress], bool]:
     """Stop when a round moves the objective by less than this fraction. 0 never stops."""
 
-    def settled(before: Progress, after: Fit[Any]) -> bool:
+    def settled(before: Progress, after: Progress) -> bool:
         old, new = before.history[-1], after.history[-1]
         return abs(new - old) < tolerance * max(abs(old), np.finfo(float).tiny)
 
@@ -63,7 +63,7 @@ class EM(Generic[Components]):
         blocks: Blocks[Rows],
         starts: Iterable[Mixture[Components]],
         max_rounds: int,
-        stop: StoppingRule = relative_change(1e-6),  # noqa: B008  (it holds no state)
+        stop: StoppingRule[Components] = relative_change(1e-6),  # noqa: B008  (it holds no state)
         callback: Callable[[Fit[Components]], object] = lambda fit: None,
     ) -> Fit[Components]:
         """Climb from each start, and keep the run that ends highest.

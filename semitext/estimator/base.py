@@ -1,7 +1,6 @@
 """What the estimators share."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
@@ -13,6 +12,7 @@ from semitext.em.softmax import log_softmax
 from semitext.estimator import model_file
 from semitext.estimator.inputs import checked_weights, in_one_run
 from semitext.estimator.labels import class_numbers, label_list, labeled_mask
+from semitext.estimator.typing import Label, Labels, MatrixLike, SampleWeight
 from semitext.runtime.errors import InputError
 
 
@@ -34,27 +34,27 @@ class Classifier(ClassifierMixin, Estimator):
     """Predictions and scoring, from one score for each class."""
 
     classes_: Array
-    unlabeled_marker: Any
+    unlabeled_marker: Label
 
-    def _class_scores(self, X: Any) -> Array:
+    def _class_scores(self, X: MatrixLike) -> Array:
         """Log-probabilities up to a constant for each row, of shape (rows, classes)."""
         raise NotImplementedError
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: MatrixLike) -> Array:
         """The most probable class of each row."""
         best = self._class_scores(X).argmax(axis=1)
         return self.classes_[best]
 
-    def predict_log_proba(self, X: Any) -> Array:
+    def predict_log_proba(self, X: MatrixLike) -> Array:
         """Log-probabilities of shape (rows, classes), in the order of `classes_`."""
         scores = self._class_scores(X)
         return log_softmax(scores)
 
-    def predict_proba(self, X: Any) -> Array:
+    def predict_proba(self, X: MatrixLike) -> Array:
         """Probabilities of shape (rows, classes), in the order of `classes_`."""
         return np.exp(self.predict_log_proba(X))
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+    def score(self, X: MatrixLike, y: Labels, sample_weight: SampleWeight = None) -> float:
         """Accuracy on the labeled rows. Unlabeled rows are ignored."""
         X, y, sample_weight = in_one_run(X, y, sample_weight)
         predicted = self._class_scores(X).argmax(axis=1)

@@ -5,28 +5,44 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeAlias, TypedDict, Unpack
 
 import numpy as np
 import scipy.sparse as sp
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from semitext.em.blocks import MAX_BLOCK_ROWS, Blocks, in_memory
+from semitext.em.blocks import MAX_BLOCK_ROWS, Blocks, T, in_memory
 from semitext.em.rows import Array, Matrix, Rows
 from semitext.estimator.labels import encode_labels
+from semitext.estimator.typing import (
+    Labels,
+    LabelSets,
+    MatrixLike,
+    SampleWeight,
+    Texts,
+)
+from semitext.runtime.columns import DaskCollection, is_dask
 from semitext.runtime.errors import InputError
 from semitext.text.documents import as_texts
 
 # Turns a valid float matrix into what one family takes, or refuses it. It must work row by row
 # and be picklable, because on Dask it runs on each block.
 Prepare = Callable[[Matrix], Matrix]
+Argument: TypeAlias = MatrixLike | Texts | LabelSets | SampleWeight
 
-_FLOAT_MATRIX: dict[str, Any] = {
-    "accept_sparse": "csr",
-    "dtype": [np.float64, np.float32],
-    "order": "C",
-}
+
+class Options(TypedDict, total=False):
+    """How a model takes its matrix. The last three are as in scikit-learn's `check_array`."""
+
+    prepare: Prepare
+    max_block_rows: int
+    accept_sparse: str | bool
+    dtype: type | list[type]
+    ensure_all_finite: str | bool
+
+
+_FLOAT_MATRIX: Options = {"accept_sparse": "csr", "dtype": [np.float64, np.float32]}
 
 
 @dataclass(frozen=True)
@@ -39,30 +55,28 @@ class Training:
 
 def training_data(
     estimator: BaseEstimator,
-    X: Any,
-    labels: Any = None,
-    sample_weight: Any = None,
+    X: MatrixLike,
+    labels: Labels | None = None,
+    sample_weight: SampleWeight = None,
     *,
-    prepare: Prepare = lambda X: X,
     needs_labels: bool = False,
-    max_block_rows: int = MAX_BLOCK_ROWS,
-    encode: Callable[[Any, int], Array] | None = None,
-    **options: Any,
+    encode: Callable[[Labels, int], Array] | None = None,
+    **options: Unpack[Options],
 ) -> Training:
-    """Check the arguments of `fit`, and set `n_features_in_`. `options` go to `check_array`.
+    """Check the arguments of `fit`, and set `n_features_in_`.
 
     `encode` turns the labels and the number of rows into numbers, for a model with no classes.
     """
-    options = _FLOAT_MATRIX | options
+    max_block_rows = options.pop("max_block_rows", MAX_BLOCK_ROWS)
     if is_dask(X):
-        convert = partial(_checked_rows, prepare, options)
+        convert = partial(_checked_rows, options)
         blocks, (labels, sample_weight) = dask_blocks(X, convert, labels, sample_weight)
         # The empty twin of a frame has its column names.
         validate_data(estimator, getattr(X, "_meta", None), skip_check_array=True)
         estimator.n_features_in_ = next(blocks.collect(lambda rows: rows.X.shape[1]))
     else:
         X, labels, sample_weight = in_one_run(X, labels, sample_weight)
-        X = prepare(_canonical(validate_data(estimator, X, **options)))
+        X = _checked(partial(validate_data, estimator), X, options)
         blocks = in_memory(Rows.of(X), max_block_rows)
     n_rows = int(blocks.starts[-1])
     classes, numbers = np.empty(0), np.full(n_rows, -1)
@@ -74,14 +88,14 @@ def training_data(
     return Training(blocks.map(_supervised, blocks.split(numbers), blocks.split(weights)), classes)
 
 
-def prediction_data(estimator: BaseEstimator, X: Any, **options: Any) -> Matrix:
+def prediction_data(estimator: BaseEstimator, X: MatrixLike, **options: Unpack[Options]) -> Matrix:
     """Check a matrix given to a fitted estimator."""
     check_is_fitted(estimator)
     X = X.compute() if is_dask(X) else X
-    return _canonical(validate_data(estimator, X, reset=False, **_FLOAT_MATRIX | options))
+    return _checked(partial(validate_data, estimator, reset=False), X, options)
 
 
-def in_one_run(X: Any, *columns: Any) -> list[Any]:
+def in_one_run(X: Argument, *columns: Argument) -> list[Any]:
     """The rows and the columns that go with them, those of Dask computed together."""
     if not any(map(is_dask, columns)):
         return [X, *columns]
@@ -93,8 +107,8 @@ def in_one_run(X: Any, *columns: Any) -> list[Any]:
 
 
 def dask_blocks(
-    X: Any, convert: Callable[[Any], Any], *columns: Any
-) -> tuple[Blocks[Any], list[Any]]:
+    X: DaskCollection, convert: Callable[..., T], *columns: Argument
+) -> tuple[Blocks[T], list[Any]]:
     """`in_one_run` for training, where a Dask `X` stays on the workers as converted blocks."""
     from semitext.em.dask_blocks import blocks_and_columns
 
@@ -104,7 +118,7 @@ def dask_blocks(
     return blocks, [next(computed) if is_dask(column) else column for column in columns]
 
 
-def _warn_of_separate_shuffles(X: Any, columns: tuple[Any, ...]) -> None:
+def _warn_of_separate_shuffles(X: Argument, columns: tuple[Argument, ...]) -> None:
     from semitext.em.dask_blocks import shuffles
 
     given = [X, *(column for column in columns if is_dask(column) or np.iterable(column))]
@@ -119,7 +133,7 @@ def _warn_of_separate_shuffles(X: Any, columns: tuple[Any, ...]) -> None:
             )
 
 
-def texts_in_memory(texts: Any) -> list[str]:
+def texts_in_memory(texts: Texts) -> list[str]:
     return as_texts(texts.compute() if is_dask(texts) else texts)
 
 
@@ -134,7 +148,7 @@ def as_counts(X: Matrix) -> Matrix:
     return X
 
 
-def checked_weights(sample_weight: Any, n_rows: int) -> Array:
+def checked_weights(sample_weight: SampleWeight, n_rows: int) -> Array:
     if sample_weight is None:
         return np.ones(n_rows)
     weights = np.asarray(sample_weight, np.float64)
@@ -150,23 +164,31 @@ def checked_weights(sample_weight: Any, n_rows: int) -> Array:
 
 
 def check_number(
-    name: str, value: Any, minimum: float, *, whole: bool = False, exclusive: bool = False
+    name: str,
+    value: float | str | None,
+    minimum: float,
+    *,
+    whole: bool = False,
+    exclusive: bool = False,
 ) -> None:
     """Refuse a setting that is not a finite number from `minimum` up."""
+    in_range = isinstance(value, Real) and minimum <= value < np.inf
     is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
-    if not (is_number and minimum <= value < np.inf) or (exclusive and value == minimum):
+    if not (is_number and in_range) or (exclusive and value == minimum):
         kind = "a whole number" if whole else "a number"
         bound = "above" if exclusive else "of at least"
         raise InputError(f"{name} must be {kind} {bound} {minimum}, not {value!r}.")
 
 
-def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
+def check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
 
 
-def is_dask(collection: Any) -> bool:
-    return hasattr(collection, "__dask_graph__")
+def _checked(check: Callable[..., Matrix], X: MatrixLike, options: Options) -> Matrix:
+    options = _FLOAT_MATRIX | options
+    prepare = options.pop("prepare", lambda X: X)
+    return prepare(_canonical(check(X, order="C", **options)))
 
 
 def _canonical(X: Matrix) -> Matrix:
@@ -181,8 +203,8 @@ def _canonical(X: Matrix) -> Matrix:
     return X
 
 
-def _checked_rows(prepare: Prepare, options: dict[str, Any], X: Any) -> Rows:
-    return Rows.of(prepare(_canonical(check_array(X, **options | {"ensure_min_samples": 0}))))
+def _checked_rows(options: Options, X: MatrixLike) -> Rows:
+    return Rows.of(_checked(partial(check_array, ensure_min_samples=0), X, options))
 
 
 def _supervised(rows: Rows, labels: Array, weights: Array) -> Rows:

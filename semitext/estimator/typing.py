@@ -1,33 +1,14 @@
 """What a user may pass to an estimator. Importing this needs no scikit-learn, pandas or Dask."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Protocol, TypeAlias, TypeVar
+from typing import TypeAlias
 
 import numpy as np
 from scipy.sparse import sparray, spmatrix
 
-T = TypeVar("T")
+from semitext.runtime.columns import Column, DaskCollection, SupportsArray, Text
 
-
-class SupportsArray(Protocol):
-    """An array, column or table of NumPy, pandas, polars or Arrow."""
-
-    def __array__(self) -> np.ndarray: ...
-
-
-class DaskCollection(Protocol):
-    """A Dask array, frame, column or bag."""
-
-    def __dask_graph__(self) -> object: ...
-
-    def compute(self) -> SupportsArray | list: ...
-
-
-# One value for each row.
-Column: TypeAlias = Iterable[T] | SupportsArray | DaskCollection
-
-# A missing text, such as None or NaN, is an empty one.
-Texts: TypeAlias = Column[str | bytes | float | None]
+Texts: TypeAlias = Column[Text]
 # A class, or the marker of an unlabeled row.
 Label: TypeAlias = Hashable
 Labels: TypeAlias = Column[Label]

@@ -1,9 +1,10 @@
 """Texts to counts, as a scikit-learn transformer."""
 
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_matrix
 from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
@@ -11,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from semitext.estimator.base import Estimator
 from semitext.estimator.inputs import check_choice
+from semitext.estimator.typing import Labels, Texts
 from semitext.kept import kept
 from semitext.text.analyzer import Analyzer, TermCounts
 from semitext.text.counts import sort_rows
@@ -58,17 +60,17 @@ class TextVectorizer(TransformerMixin, Estimator, auto_wrap_output_keys=None):  
         self.stop_words = stop_words
         self.stemmer = stemmer
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: Texts, y: Labels | None = None) -> Self:
         """Learn the vocabulary of the texts `X`. `y` is ignored."""
         self._fit(X)
         return self
 
-    def fit_transform(self, X: Any, y: Any = None) -> csr_matrix:
+    def fit_transform(self, X: Texts, y: Labels | None = None) -> csr_matrix:
         """The same as `fit` and then `transform`, reading the texts once."""
         term_counts = self._fit(X)
         return sort_rows(self._vocabulary.project(term_counts))
 
-    def transform(self, X: Any) -> csr_matrix:
+    def transform(self, X: Texts) -> csr_matrix:
         """Float32 counts of shape (texts, terms). Terms outside the vocabulary are ignored."""
         check_is_fitted(self)
         return sort_rows(self._vocabulary.count(as_texts(X)))
@@ -79,12 +81,12 @@ class TextVectorizer(TransformerMixin, Estimator, auto_wrap_output_keys=None):  
             check_choice("transform", transform, ("default", "pandas", "polars"))
         return self
 
-    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> np.ndarray:
         """The term of each column, in sorted order. `input_features` is ignored."""
         check_is_fitted(self)
         return np.array(self._vocabulary.names(), dtype=object)
 
-    def _fit(self, X: Any) -> TermCounts:
+    def _fit(self, X: Texts) -> TermCounts:
         limits = (self.min_df, self.max_df, self.max_features)
         check_limits(*limits)
         analyzer = Analyzer("word", self.ngram_range, self.stop_words, self.stemmer)

@@ -1,12 +1,15 @@
 """scikit-learn's classifiers on tf-idf, to compare with."""
 
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from semitext.em.rows import Array, Matrix
 from semitext.experiments.tasks import Task
+
+if TYPE_CHECKING:
+    from sklearn.base import BaseEstimator
 
 _SUPERVISED = ("linear_svm", "multinomial_nb", "complement_nb")
 BASELINES = (*_SUPERVISED, "self_training_sgd", "self_training_nb", "label_spreading")
@@ -20,7 +23,7 @@ class Baselines:
 
         # A script written without spaces has no words to split, so it gets characters.
         is_spaced = np.mean([text.count(" ") for text in task.train_texts]) >= 2
-        tokens: dict[str, Any] = (
+        tokens: dict[str, str | tuple[int, int]] = (
             {"token_pattern": r"\w+"} if is_spaced else {"analyzer": "char", "ngram_range": (1, 2)}
         )
         self.vectorizer = TfidfVectorizer(min_df=2, sublinear_tf=True, **tokens)
@@ -40,7 +43,7 @@ class Baselines:
         return margins if margins.ndim == 2 else np.column_stack([-margins, margins])
 
 
-def _classifier(name: str, n_rows: int) -> Any:
+def _classifier(name: str, n_rows: int) -> "BaseEstimator":
     from sklearn.linear_model import SGDClassifier
     from sklearn.naive_bayes import ComplementNB, MultinomialNB
     from sklearn.semi_supervised import LabelSpreading, SelfTrainingClassifier

@@ -3,13 +3,14 @@
 import math
 import tomllib
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from semitext.experiments.baselines import BASELINES
-from semitext.experiments.toml_table import TomlTable, is_text, one_of, whole
+from semitext.experiments.toml_table import Rule, TomlTable, Value, is_text, one_of, whole
 from semitext.io.encoding import marked_encoding
 from semitext.io.table import ReadOptions
 from semitext.runtime.errors import InputError
@@ -23,8 +24,9 @@ _COLUMN_KEYS = ("text_column", "label_column", "unlabeled_marker")
 _FILE_KEYS = ("file", *_COLUMN_KEYS, "encoding", "delimiter", "header", "sheet")
 _METHOD_KEYS = ("name", "kind", "trials", "published")
 
-_WEIGHT = (lambda value: type(value) in (int, float) and 0 <= value < math.inf, "a number from 0")
-_SETTINGS = {"unlabeled_weight": _WEIGHT, "negative_components": whole(1)}
+_DELIMITER = Rule((str,), "one character in quotes", lambda value: len(value) == 1)
+_WEIGHT = Rule[float]((int, float), "a number from 0", lambda value: 0 <= value < math.inf)
+_SETTINGS: dict[str, Rule] = {"unlabeled_weight": _WEIGHT, "negative_components": whole(1)}
 
 
 class Point(NamedTuple):
@@ -36,7 +38,7 @@ class Point(NamedTuple):
     unlabeled_weight: float | None
 
     @property
-    def axes(self) -> dict[str, Any]:
+    def axes(self) -> dict[str, float | str]:
         return {axis: value for axis, value in self._asdict().items() if value is not None}
 
 
@@ -45,8 +47,8 @@ class Method:
     name: str
     kind: str
     trials: int
-    settings: dict[str, Any] = field(default_factory=dict)
-    best_on_test: dict[str, list[Any]] = field(default_factory=dict)  # one setting at most
+    settings: dict[str, float | str] = field(default_factory=dict)
+    best_on_test: dict[str, list[float]] = field(default_factory=dict)  # one setting at most
     published: list[float] = field(default_factory=list)  # one a point, NaN if unknown; or none
 
 
@@ -66,14 +68,18 @@ class Config:
 
     @property
     def points(self) -> list[Point]:
-        axes: list[list[Any]] = [self.unlabeled, self.topics, self.unlabeled_weight]
+        axes: list[Sequence[float | str | None]] = [
+            self.unlabeled,
+            self.topics,
+            self.unlabeled_weight,
+        ]
         return list(map(Point._make, product(self.labeled, *(axis or [None] for axis in axes))))
 
 
 def read_config(path: Path) -> Config:
     top = TomlTable(_parse(path), str(path))
     top.allow(*_COMMON_KEYS, *_CORPUS_KEYS, *_FILE_KEYS)
-    corpus, file = top.get("corpus", one_of(CORPORA)), top.get("file", is_text)
+    corpus, file = top.get("corpus", one_of(CORPORA), None), top.get("file", is_text, None)
     if (corpus is None) == (file is None):
         raise top.error(f"give either corpus ({', '.join(CORPORA)}) or file, your own data.")
     top.refuse(_FILE_KEYS if corpus else _CORPUS_KEYS, "a corpus" if corpus else "a file")
@@ -85,15 +91,17 @@ def read_config(path: Path) -> Config:
         name=path.stem,
         title=top.get("title", is_text, path.stem),
         corpus=corpus,
-        file=file and path.parent / Path(file).expanduser(),
+        file=path.parent / Path(file).expanduser() if file else None,
         read_options=ReadOptions(
             text_columns=tuple(top.distinct("text_column", is_text)),
-            label_column=top.get("label_column", is_text),
+            label_column=top.get("label_column", is_text, None),
             unlabeled_markers=tuple(top.distinct("unlabeled_marker", is_text)),
-            encoding=top.get("encoding", (_is_encoding, 'an encoding such as "cp1252"')),
-            header=top.get("header", (lambda value: type(value) is bool, "true or false"), True),
-            sheet=top.get("sheet", is_text),
-            delimiter=top.get("delimiter", (_is_delimiter, "one character in quotes")),
+            encoding=top.get(
+                "encoding", Rule((str,), 'an encoding such as "cp1252"', _is_encoding), None
+            ),
+            header=top.get("header", Rule((bool,), "true or false"), True),
+            sheet=top.get("sheet", is_text, None),
+            delimiter=top.get("delimiter", _DELIMITER, None),
         ),
         seed=top.get("seed", whole(0), 0),
         labeled=top.distinct("labeled", whole(2)),
@@ -112,7 +120,7 @@ def read_config(path: Path) -> Config:
     return replace(config, methods=methods)
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def _parse(path: Path) -> dict[str, Value]:
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {path}; name an experiment's TOML file.")
     data = path.read_bytes()
@@ -130,7 +138,7 @@ def _parse(path: Path) -> dict[str, Any]:
 def _method(table: TomlTable, config: Config, trials: int) -> Method:
     table.allow(*_METHOD_KEYS, *_SETTINGS, "best_on_test")
     table.require("kind")
-    kind = table.get("kind", one_of(KINDS))
+    kind = table.get("kind", one_of(KINDS), "")
     usable = {
         "unlabeled_weight": config.corpus and kind == "em" and not config.unlabeled_weight,
         "negative_components": config.corpus == "reuters" and kind in ("em", "nb"),
@@ -140,16 +148,14 @@ def _method(table: TomlTable, config: Config, trials: int) -> Method:
     for part in (table, on_test):
         part.refuse([key for key in usable if not usable[key]], f"{kind!r} in this experiment")
     settings = {
-        key: table.get(key, (lambda value, ok=ok: value == "cv" or ok(value), f'{what}, or "cv"'))
-        for key, (ok, what) in _SETTINGS.items()
+        key: table.get(key, _or_cv(rule), "cv")
+        for key, rule in _SETTINGS.items()
         if key in table.values
     }
     best_on_test = {key: on_test.distinct(key, _SETTINGS[key]) for key in on_test.values}
     if len(best_on_test) > 1 or best_on_test.keys() & settings.keys():
         raise on_test.error("name one setting, which the method does not also fix.")
-    published = table.flattened(
-        "published", (lambda value: type(value) in (int, float), "a number")
-    )
+    published = table.flattened("published", Rule[float]((int, float), "a number"))
     if published and len(published) != len(config.points):
         raise table.error(
             f"published has {len(published)} values; give one for each of the experiment's "
@@ -159,13 +165,14 @@ def _method(table: TomlTable, config: Config, trials: int) -> Method:
     return Method(name, kind, trials, settings, best_on_test, published)
 
 
-def _is_encoding(value: Any) -> bool:
+def _is_encoding(value: str) -> bool:
     try:
         "a".encode(value)
-    except (LookupError, TypeError, ValueError):
+    except (LookupError, ValueError):
         return False
     return True
 
 
-def _is_delimiter(value: Any) -> bool:
-    return isinstance(value, str) and len(value) == 1
+def _or_cv(rule: Rule[float]) -> Rule[float | str]:
+    wanted = f'{rule.wanted}, or "cv"'
+    return Rule((*rule.types, str), wanted, lambda value: value == "cv" or rule.passes(value))

@@ -5,7 +5,6 @@ import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import mktime_tz, parsedate_tz
-from typing import Any
 
 from semitext.experiments.archives import Archive, Members, read_archive
 
@@ -34,6 +33,8 @@ WEBKB = Archive(
     documents=4_199,
 )
 
+Label = str | tuple[str, ...]  # a class, or the topics of a Reuters article
+
 _WEBKB_CLASSES = ("course", "faculty", "project", "student")
 _TAG = re.compile(r"<[^>]*>")
 
@@ -51,7 +52,7 @@ class Corpus:
     """
 
     texts: list[str]
-    labels: list[Any]
+    labels: list[Label]
     splits: list[str]
     dates: list[datetime] | None = None
 
@@ -89,7 +90,7 @@ def _parse_dated(members: Members) -> Corpus:
         for path, text in members
         if len(path) > 1 and (date := _date(text))
     )
-    groups = [group for group, *_ in posts]
+    groups: list[Label] = [group for group, *_ in posts]
     splits = []
     for size in map(groups.count, dict.fromkeys(groups)):
         splits += ["train"] * (size - size // 5) + ["test"] * (size // 5)
@@ -139,11 +140,12 @@ def _parse_reuters(members: Members) -> Corpus:
     )
 
 
-def _in_order(documents: list[tuple[Any, str, Any, str]]) -> Corpus:
+def _in_order(documents: list[tuple[int | list[str], str, Label, str]]) -> Corpus:
     """From each document's sort key, text, label and split."""
     documents.sort()
-    texts, labels, splits = ([document[field] for document in documents] for field in (1, 2, 3))
-    return Corpus(texts, labels, splits)
+    texts = [text for _, text, _, _ in documents]
+    labels = [label for _, _, label, _ in documents]
+    return Corpus(texts, labels, [split for *_, split in documents])
 
 
 def _body(message: str) -> str:

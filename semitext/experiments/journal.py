@@ -3,10 +3,9 @@
 import csv
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from semitext import __version__
 from semitext.experiments.config import Config, Method, Point
@@ -86,5 +85,7 @@ class Journal:
                 ) from None
 
 
-def write_rows(path: Path, columns: list[str], rows: list[list[Any]]) -> None:
+def write_rows(
+    path: Path, columns: list[str], rows: Sequence[Sequence[str | float | None]]
+) -> None:
     write_table(path, columns, [{name: [row[i] for row in rows] for i, name in enumerate(columns)}])

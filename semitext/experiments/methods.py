@@ -1,7 +1,7 @@
 """Fit a config's methods to one trial, and measure them."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -46,7 +46,7 @@ class _Fold:
 
     def __init__(self, protocol: Protocol, task: Task, truth: Array, seed: int) -> None:
         self._protocol, self._task, self._truth, self._seed = protocol, task, truth, seed
-        self._measured: dict[tuple[Any, ...], tuple[float, ...]] = {}
+        self._measured: dict[tuple[str, float | str, float | str], tuple[float, ...]] = {}
 
     def best(self, method: Method, point: Point) -> tuple[tuple[float, ...], str]:
         settings = dict(method.settings)
@@ -60,7 +60,7 @@ class _Fold:
         return max(tried, key=lambda run: run[0][0])
 
     def _measure(
-        self, kind: str, unlabeled_weight: float | str = 1, negative_components: int | str = 1
+        self, kind: str, unlabeled_weight: float | str = 1, negative_components: float | str = 1
     ) -> tuple[float, ...]:
         key = (kind, unlabeled_weight, negative_components)
         if key not in self._measured:
@@ -69,7 +69,7 @@ class _Fold:
             )
         return self._measured[key]
 
-    def _scores(self, kind: str, weight: float | str, components: int | str) -> Array:
+    def _scores(self, kind: str, weight: float | str, components: float | str) -> Array:
         if kind in BASELINES:
             return self._baselines.scores(kind)
         if kind == "auto" or not isinstance(self._protocol, PaperProtocol):
@@ -78,7 +78,9 @@ class _Fold:
         labels = self._task.labels if kind == "nb" else self._task.partial_labels
         model = semitext.EMNaiveBayes(
             unlabeled_weight=weight,
-            components_per_class={0: components},
+            components_per_class={
+                0: components if isinstance(components, str) else int(components)
+            },
             document_length=self._protocol.document_length,
             random_state=self._seed,
         )

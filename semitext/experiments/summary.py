@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -72,7 +72,7 @@ class Summary:
                     rows.append([*point.axes.values(), method.name, metric, *cells, on_test])
         write_rows(path, columns, rows)
 
-    def table(self, metric: str) -> tuple[list[str], list[list[Any]]]:
+    def table(self, metric: str) -> tuple[list[str], list[list[float | str]]]:
         """A header, and a row a point."""
         axes, methods = self._varied or ["labeled"], self.config.methods
         header = [*axes, *(method.name + "†" * bool(method.best_on_test) for method in methods)]
@@ -96,7 +96,7 @@ class Summary:
             Panel(
                 caption,
                 _LABELS[metric],
-                [point.axes[along or "labeled"] for point in points],
+                [float(point.axes[along or "labeled"]) for point in points],
                 [self._series(metric, points, method) for method in self.config.methods],
             )
             for metric in self.metrics
@@ -132,5 +132,5 @@ def _text(cell: Cell) -> str:
     return text if math.isnan(cell.published) else f"{text} ({cell.published:.1f})"
 
 
-def _caption(axis: str, value: Any) -> str:
-    return value if axis == "topic" else f"{value:,} {axis.replace('_', ' ')}"
+def _caption(axis: str, value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:,} {axis.replace('_', ' ')}"

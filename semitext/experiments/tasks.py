@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -38,7 +37,7 @@ class Task:
 
 
 def disjoint_draw(
-    classes: Array, pool: Array, per_class: Sequence[int], trial: int, seed: Any
+    classes: Array, pool: Array, per_class: Sequence[int], trial: int, seed: Sequence[int]
 ) -> tuple[Array, Array]:
     """A labeled set that no other trial of this seed shares, and the rest of the pool, shuffled."""
     order = np.random.default_rng(seed).permutation(pool)
@@ -55,7 +54,11 @@ def disjoint_draws(classes: Array, pool: Array, per_class: Sequence[int]) -> int
 
 
 def held_out_task(
-    texts: Sequence[str], classes: Array, n_labeled: int, seed: Any, equal: bool = False
+    texts: Sequence[str],
+    classes: Array,
+    n_labeled: int,
+    seed: int | Sequence[int],
+    equal: bool = False,
 ) -> Task:
     """Test on a random quarter of the rows that have a class; keep `n_labeled` other labels.
 

@@ -3,22 +3,38 @@
 import difflib
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from typing import Any
+from datetime import date, time
+from typing import Generic, TypeAlias, TypeGuard, TypeVar
 
 from semitext.runtime.errors import InputError
 
-Rule = tuple[Callable[..., object], str]  # a test of a value, and in words what passes it
+T = TypeVar("T")
+D = TypeVar("D")
 
-is_text: Rule = (lambda value: isinstance(value, str) and value.strip(), "text in quotes")
-_is_table: Rule = (lambda value: isinstance(value, dict), "a table")
-
-
-def whole(least: int) -> Rule:
-    return (lambda value: type(value) is int and value >= least, f"a whole number from {least}")
+Value: TypeAlias = "str | float | date | time | list[Value] | dict[str, Value]"
 
 
-def one_of(choices: tuple[str, ...]) -> Rule:
-    return (lambda value: value in choices, f"one of {', '.join(choices)}")
+@dataclass(frozen=True)
+class Rule(Generic[T]):
+    """What a key may hold: a value of exactly one of these types, so that true is no number."""
+
+    types: tuple[type[T], ...]
+    wanted: str  # the rule in words
+    holds: Callable[[T], bool] = lambda value: True
+
+    def passes(self, value: Value) -> TypeGuard[T]:
+        return any(type(value) is kind and self.holds(value) for kind in self.types)
+
+
+is_text = Rule((str,), "text in quotes", lambda value: bool(value.strip()))
+
+
+def whole(least: int) -> Rule[int]:
+    return Rule((int,), f"a whole number from {least}", lambda value: value >= least)
+
+
+def one_of(choices: tuple[str, ...]) -> Rule[str]:
+    return Rule((str,), f"one of {', '.join(choices)}", lambda value: value in choices)
 
 
 def suggestion(word: str, known: Collection[str]) -> str:
@@ -28,7 +44,7 @@ def suggestion(word: str, known: Collection[str]) -> str:
 
 @dataclass(frozen=True)
 class TomlTable:
-    values: dict[str, Any]
+    values: dict[str, Value]
     place: str
 
     def error(self, message: str) -> InputError:
@@ -49,10 +65,10 @@ class TomlTable:
             if key in self.values:
                 raise self.error(f"{key!r} does not apply to {situation}; remove it.")
 
-    def get(self, key: str, rule: Rule, default: Any = None) -> Any:
+    def get(self, key: str, rule: Rule[T], default: D) -> T | D:
         return self._checked(key, self.values[key], rule) if key in self.values else default
 
-    def flattened(self, key: str, rule: Rule) -> list[Any]:
+    def flattened(self, key: str, rule: Rule[T]) -> list[T]:
         """From one value, a list, or a list of lists. Empty if the key is absent."""
         if key not in self.values:
             return []
@@ -61,25 +77,24 @@ class TomlTable:
             raise self.error(f"{key} is empty; give it a value.")
         return [self._checked(key, value, rule) for value in values]
 
-    def distinct(self, key: str, rule: Rule) -> list[Any]:
+    def distinct(self, key: str, rule: Rule[T]) -> list[T]:
         values = self.flattened(key, rule)
         if len(set(values)) < len(values):
             raise self.error(f"{key} repeats a value; give each once.")
         return values
 
     def table(self, key: str) -> "TomlTable":
-        return TomlTable(self.get(key, _is_table, {}), f"{self.place}, {key}")
+        return TomlTable(self.get(key, Rule((dict,), "a table"), {}), f"{self.place}, {key}")
 
     def tables(self, key: str) -> list["TomlTable"]:
-        tables = self.flattened(key, (_is_table[0], f"a [[{key}]] table"))
+        tables = self.flattened(key, Rule((dict,), f"a [[{key}]] table"))
         return [TomlTable(table, f"{self.place}, {key} {n}") for n, table in enumerate(tables, 1)]
 
-    def _checked(self, key: str, value: Any, rule: Rule) -> Any:
-        passes, wanted = rule
-        if not passes(value):
-            raise self.error(f"{key} must be {wanted}, not {value!r}.")
+    def _checked(self, key: str, value: Value, rule: Rule[T]) -> T:
+        if not rule.passes(value):
+            raise self.error(f"{key} must be {rule.wanted}, not {value!r}.")
         return value
 
 
-def _as_list(value: Any) -> list[Any]:
+def _as_list(value: Value) -> list[Value]:
     return value if isinstance(value, list) else [value]

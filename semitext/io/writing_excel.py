@@ -9,15 +9,18 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
-import xlsxwriter
+from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.format import Format
+from xlsxwriter.worksheet import Worksheet
 
 from semitext.io.cells import encodable, values
 from semitext.io.table import Batch, Form
 from semitext.runtime.errors import InputError
 from semitext.text.strings import as_text
+
+Cell = str | float | decimal.Decimal | datetime.date | datetime.time | datetime.timedelta | None
 
 _MAX_ROWS = 1_048_576
 _MAX_COLUMNS = 16_384
@@ -40,10 +43,10 @@ def write_excel(
     )
     with tempfile.TemporaryDirectory(prefix="semitext-") as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
-        book = xlsxwriter.Workbook(path, options)
+        book = Workbook(path, options)
         sheet = _new_sheet(book)
         sheet.freeze_panes(1, 0)
-        dates: dict[type, Any] = {
+        dates: dict[type, Format] = {
             datetime.date: book.add_format({"num_format": "yyyy-mm-dd"}),
             datetime.datetime: book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"}),
             datetime.time: book.add_format({"num_format": "hh:mm:ss"}),
@@ -74,17 +77,17 @@ def write_excel(
                 written.row_data_fh.close()
 
 
-def _new_sheet(book: Any, name: str | None = None) -> Any:
+def _new_sheet(book: Workbook, name: str | None = None) -> Worksheet:
     sheet = book.add_worksheet(name)
     sheet._escape_control_characters = _escape  # its own garbles _x0041_x0042_
     return sheet
 
 
-def _lay_out(book: Any, sheet: Any, columns: Sequence[str], form: Form) -> None:
+def _lay_out(book: Workbook, sheet: Worksheet, columns: Sequence[str], form: Form) -> None:
     at_the_top = {"valign": "top"}
     sheet.set_row(0, None, book.add_format({"bold": True, "bottom": 1}))
     # As text, or Excel would make a date of the class 1-2, and a formula of the class +1.
-    styles: dict[str, tuple[int, dict[str, Any]]]
+    styles: dict[str, tuple[int, dict[str, str | int]]]
     styles = dict.fromkeys(form.to_fill, (26, {"num_format": "@", "bg_color": "#FFF9DB"}))
     styles |= dict.fromkeys(form.to_read, (_text_width(form), {"text_wrap": 1}))
     choices = _choices(book, form.choices) if form.choices else None
@@ -100,7 +103,7 @@ def _text_width(form: Form) -> int:
     return 80 if len(form.to_read) == 1 else 50
 
 
-def _height(row: dict[str, Any], form: Form) -> int:
+def _height(row: dict[str, Cell], form: Form) -> int:
     """In points. Excel would fit a row to its wrapped text, but LibreOffice may show one line."""
 
     def lines(text: str) -> int:
@@ -113,7 +116,7 @@ def _height(row: dict[str, Any], form: Form) -> int:
     )
 
 
-def _choices(book: Any, names: Sequence[str]) -> Any:
+def _choices(book: Workbook, names: Sequence[str]) -> list[str] | str:
     """A drop-down holds 255 characters, split at commas. Other lists need a sheet of their own."""
     if len(",".join(names)) <= 255 and all(re.fullmatch(r"[^\W\d][\w /-]*", n) for n in names):
         return list(names)
@@ -124,7 +127,7 @@ def _choices(book: Any, names: Sequence[str]) -> Any:
     return f"=classes!$A$1:$A${len(names)}"
 
 
-def _is_exact_number(cell: Any) -> bool:
+def _is_exact_number(cell: Cell) -> bool:
     # Excel keeps 15 digits, so a long identifier must be text.
     if type(cell) is decimal.Decimal:
         return cell.is_finite() and len(cell.as_tuple().digits) <= 15 and abs(cell.adjusted()) < 15
@@ -134,19 +137,19 @@ def _is_exact_number(cell: Any) -> bool:
 
 
 @cache
-def _time_kind(kind: Any) -> type | None:
+def _time_kind(kind: type) -> type | None:
     """Arrow gives pandas's subclasses for nanoseconds."""
     return next((base for base in kind.__mro__[:-1] if base.__module__ == "datetime"), None)
 
 
-def _is_excel_date(cell: Any) -> bool:
+def _is_excel_date(cell: Cell) -> bool:
     """Excel has no zones, nothing before 1900, and no negative durations."""
     if isinstance(cell, datetime.timedelta):
         return cell.days >= 0
     return getattr(cell, "year", 1901) > 1900 and getattr(cell, "tzinfo", None) is None
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str, name: str) -> None:
+def _write_text(sheet: Worksheet, row: int, column: int, text: str, name: str) -> None:
     if len(text.encode("utf-16-le")) > 2 * _MAX_CELL_LENGTH:
         raise InputError(
             f"Row {row} of the column {name!r} is longer than the {_MAX_CELL_LENGTH:,} characters "
@@ -155,5 +158,5 @@ def _write_text(sheet: Any, row: int, column: int, text: str, name: str) -> None
     sheet.write_string(row, column, text)
 
 
-def _escape(value: Any) -> str:
+def _escape(value: str) -> str:
     return _ESCAPED.sub(lambda match: f"_x{ord(match[0]):04X}_", str(value))

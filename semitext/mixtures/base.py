@@ -2,9 +2,9 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, Self
+from typing import Any, Generic, Self
 
 import numpy as np
 from scipy.special import logsumexp, softmax
@@ -13,51 +13,63 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 
 from semitext.em.blocks import Blocks
-from semitext.em.family import AnyFamily, Mixture
-from semitext.em.loop import EM, Fit, Progress, StoppingRule
+from semitext.em.family import Components, Family, Mixture
+from semitext.em.loop import EM, Fit, Progress
 from semitext.em.rows import Array, Matrix, Rows
 from semitext.em.seeding import one_class_each, starting_rows, total_weight
 from semitext.estimator.base import Estimator
 from semitext.estimator.inputs import check_number, checked_weights, in_one_run
+from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
 from semitext.mixtures.unsupervised import by_blocks, precision, round_logger
 from semitext.runtime.errors import InputError
 
 
-class MixtureModel(DensityMixin, Estimator, ABC):
+class MixtureModel(DensityMixin, Estimator, ABC, Generic[Components]):
     """A subclass names its family, and converts its input and its parameters."""
 
     n_components: int
     tol: float
     max_iter: int
     n_init: int
-    random_state: Any
+    random_state: RandomState
     warm_start: bool
     lower_bound_: float
 
     @abstractmethod
-    def _family(self) -> AnyFamily: ...
+    def _family(self) -> Family[Components, Any]: ...
 
     @abstractmethod
-    def _training_blocks(self, X: Any, labels: Any, sample_weight: Any) -> Blocks[Rows]: ...
+    def _training_blocks(
+        self, X: MatrixLike, labels: Labels | None, sample_weight: SampleWeight
+    ) -> Blocks[Rows]: ...
 
     @abstractmethod
-    def _prediction_rows(self, X: Any) -> Matrix: ...
+    def _prediction_rows(self, X: MatrixLike) -> Matrix: ...
 
     @abstractmethod
-    def _start(self, em: EM[Any], rows: Rows, random: np.random.RandomState) -> Mixture[Any]: ...
+    def _start(
+        self, em: EM[Components], rows: Rows, random: np.random.RandomState
+    ) -> Mixture[Components]: ...
 
     @abstractmethod
-    def _store(self, components: Any, dtype: np.dtype) -> None:
+    def _store(self, components: Components, dtype: np.dtype) -> None:
         """Set the public attributes from the family's parameters."""
 
     @abstractmethod
-    def _components(self) -> Any:
+    def _components(self) -> Components:
         """The family's parameters, from the public attributes."""
 
     @abstractmethod
     def _n_component_parameters(self) -> int: ...
 
-    def fit(self, X: Any, y: Any = None, sample_weight: Any = None, *, labels: Any = None) -> Self:
+    def fit(
+        self,
+        X: MatrixLike,
+        y: Labels | None = None,
+        sample_weight: SampleWeight = None,
+        *,
+        labels: Labels | None = None,
+    ) -> Self:
         """Fit by EM. `y` is ignored; `labels` ties rows to components (-1 or None: free)."""
         self._check_settings()
         shape = (len(self.weights_), self.n_features_in_) if self._continues() else None
@@ -83,40 +95,47 @@ class MixtureModel(DensityMixin, Estimator, ABC):
         return self
 
     def fit_predict(
-        self, X: Any, y: Any = None, sample_weight: Any = None, *, labels: Any = None
+        self,
+        X: MatrixLike,
+        y: Labels | None = None,
+        sample_weight: SampleWeight = None,
+        *,
+        labels: Labels | None = None,
     ) -> Array:
         """The same as `fit` and then `predict`."""
         return self.fit(X, y, sample_weight, labels=labels).predict(X)
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: MatrixLike) -> Array:
         """The most probable component of each row."""
         return self._log_joint(self._prediction_rows(X)).argmax(axis=1)
 
-    def predict_proba(self, X: Any) -> Array:
+    def predict_proba(self, X: MatrixLike) -> Array:
         """Responsibilities, of shape (rows, components)."""
         X = self._prediction_rows(X)
         return softmax(self._log_joint(X), axis=1).astype(X.dtype)
 
-    def score_samples(self, X: Any) -> Array:
+    def score_samples(self, X: MatrixLike) -> Array:
         """The log-likelihood of each row."""
         X = self._prediction_rows(X)
         return (logsumexp(self._log_joint(X), axis=1) + self._log_constant(X)).astype(X.dtype)
 
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+    def score(
+        self, X: MatrixLike, y: Labels | None = None, sample_weight: SampleWeight = None
+    ) -> float:
         """The mean log-likelihood of the rows."""
         log_likelihood, weight = self._totals(X, sample_weight)
         return log_likelihood / weight
 
-    def bic(self, X: Any, sample_weight: Any = None) -> float:
+    def bic(self, X: MatrixLike, sample_weight: SampleWeight = None) -> float:
         """The Bayesian information criterion on these rows. Lower is better."""
         log_likelihood, weight = self._totals(X, sample_weight)
         return -2 * log_likelihood + self._n_parameters() * float(np.log(weight))
 
-    def aic(self, X: Any, sample_weight: Any = None) -> float:
+    def aic(self, X: MatrixLike, sample_weight: SampleWeight = None) -> float:
         """Akaike's information criterion on these rows. Lower is better."""
         return -2 * self._totals(X, sample_weight)[0] + 2 * self._n_parameters()
 
-    def _starts(self, em: EM[Any], blocks: Blocks[Rows]) -> Iterator[Mixture[Any]]:
+    def _starts(self, em: EM[Components], blocks: Blocks[Rows]) -> Iterator[Mixture[Components]]:
         if self._continues():
             yield Mixture(log_shares(self.weights_), self._components())
             return
@@ -128,7 +147,7 @@ class MixtureModel(DensityMixin, Estimator, ABC):
     def _continues(self) -> bool:
         return self.warm_start and self.__sklearn_is_fitted__()
 
-    def _logger(self) -> Any:
+    def _logger(self) -> Callable[[Progress], None]:
         return round_logger(verbose=0)
 
     def _log_joint(self, X: Matrix) -> Array:
@@ -139,7 +158,7 @@ class MixtureModel(DensityMixin, Estimator, ABC):
         """What the family leaves out of a row's log-density, being alike for all components."""
         return 0.0
 
-    def _totals(self, X: Any, sample_weight: Any) -> tuple[float, float]:
+    def _totals(self, X: MatrixLike, sample_weight: SampleWeight) -> tuple[float, float]:
         X, sample_weight = in_one_run(X, sample_weight)
         log_likelihoods = self.score_samples(X)
         weights = checked_weights(sample_weight, len(log_likelihoods))
@@ -148,7 +167,7 @@ class MixtureModel(DensityMixin, Estimator, ABC):
     def _n_parameters(self) -> int:
         return len(self.weights_) - 1 + self._n_component_parameters()
 
-    def _warn_if_unfinished(self, fit: Fit[Any]) -> None:
+    def _warn_if_unfinished(self, fit: Fit[Components]) -> None:
         if not fit.converged and self.max_iter > 0 and self.tol > 0:
             message = f"EM did not converge in {self.max_iter} rounds; raise max_iter or tol."
             warnings.warn(message, ConvergenceWarning, stacklevel=3)
@@ -174,13 +193,15 @@ def log_shares(weights: Array) -> Array:
     return np.log(np.maximum(weights.astype(np.float64), np.finfo(np.float64).tiny))
 
 
-def _small_mean_gain(tolerance: float, weight: float, earlier: float) -> StoppingRule:
+def _small_mean_gain(
+    tolerance: float, weight: float, earlier: float
+) -> Callable[[Progress, Progress], bool]:
     """scikit-learn's rule: stop one round after the objective per row moved less than this.
 
     `earlier` is the objective before the last round of the fit that this one continues.
     """
 
-    def settled(before: Progress, after: Fit[Any]) -> bool:
+    def settled(before: Progress, after: Progress) -> bool:
         history = (earlier, *before.history)
         return abs(history[-1] - history[-2]) < tolerance * weight
 

@@ -1,9 +1,9 @@
 """A Bayesian network, for category codes with gaps."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from sklearn.base import DensityMixin
@@ -21,16 +21,23 @@ from semitext.estimator.base import Estimator
 from semitext.estimator.inputs import (
     check_number,
     checked_weights,
-    is_dask,
     prediction_data,
     training_data,
 )
 from semitext.estimator.labels import is_unlabeled
+from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
-from semitext.mixtures.categorical_mixture import CODES, checked_codes, codes_seen, numeric_columns
+from semitext.mixtures.categorical_mixture import CODES, codes_seen, numeric_columns
 from semitext.mixtures.network.fitting import Fitter
-from semitext.mixtures.network.naming import check_graph, node_names, node_number, parents_from
+from semitext.mixtures.network.naming import (
+    Edges,
+    check_graph,
+    node_names,
+    node_number,
+    parents_from,
+)
 from semitext.mixtures.unsupervised import by_blocks
+from semitext.runtime.columns import is_dask
 from semitext.runtime.errors import InputError
 
 
@@ -69,21 +76,21 @@ class BayesianNetwork(DensityMixin, Estimator):
     n_iter_, converged_
     """
 
-    nodes_: list[Any]
-    edges_: list[tuple[Any, Any]]
+    nodes_: list[Hashable]
+    edges_: list[tuple[Hashable, Hashable]]
     categories_: list[Array]
     probabilities_: list[Array]
 
     def __init__(
         self,
-        edges: Any = None,
+        edges: Edges | None = None,
         *,
-        hidden: Mapping[Any, int] | None = None,
+        hidden: Mapping[Hashable, int] | None = None,
         alpha: float = 1.0,
         max_iter: int = 500,
         tol: float = 1e-5,
         n_init: int = 1,
-        random_state: Any = None,
+        random_state: RandomState = None,
     ) -> None:
         self.edges = edges
         self.hidden = hidden
@@ -93,7 +100,9 @@ class BayesianNetwork(DensityMixin, Estimator):
         self.n_init = n_init
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
+    def fit(
+        self, X: MatrixLike, y: Labels | None = None, sample_weight: SampleWeight = None
+    ) -> Self:
         """Fit by EM. `y` is ignored. A row of weight 2 counts as two rows."""
         self._check_settings()
         self.__dict__.pop("probabilities_", None)  # a fit that is refused leaves no half of a model
@@ -115,7 +124,9 @@ class BayesianNetwork(DensityMixin, Estimator):
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return self
 
-    def query(self, node: Any, evidence: Mapping[Any, Any] | None = None) -> Array:
+    def query(
+        self, node: Hashable, evidence: Mapping[Hashable, float | None] | None = None
+    ) -> Array:
         """The probability of each state of `node`, in the order of its `categories_`.
 
         `evidence` maps other nodes, hidden or not, to their codes. A gap in it says nothing.
@@ -137,7 +148,7 @@ class BayesianNetwork(DensityMixin, Estimator):
             states[0, given] = codes.index(code)
         return Posterior(graph, log_tables, states).marginal(asked)[0]
 
-    def impute(self, X: Any) -> Array:
+    def impute(self, X: MatrixLike) -> Array:
         """Integer codes, with each gap filled by its most probable code given the rest of the row.
 
         A column that was all gaps in the fit keeps them, as -1.
@@ -147,7 +158,7 @@ class BayesianNetwork(DensityMixin, Estimator):
         guesses = self._codes(by_blocks(likeliest, _states(self.categories_, codes)))
         return np.where(codes >= 0, codes, guesses).astype(np.int64)
 
-    def sample(self, n_samples: int = 1, *, random_state: Any = None) -> Array:
+    def sample(self, n_samples: int = 1, *, random_state: RandomState = None) -> Array:
         """New rows of integer codes, without the hidden nodes.
 
         They are drawn with the model's `random_state`, unless another is given.
@@ -161,28 +172,30 @@ class BayesianNetwork(DensityMixin, Estimator):
             states[node] = draw_states(np.broadcast_to(odds, (n_samples, odds.shape[-1])), random)
         return self._codes(states.T)
 
-    def score_samples(self, X: Any) -> Array:
+    def score_samples(self, X: MatrixLike) -> Array:
         """The log-likelihood of each row, with its gaps and the hidden nodes summed out."""
         graph, log_tables = self._fitted()
         states = _states(self.categories_, self._prediction_codes(X))
         return by_blocks(partial(Network(graph).log_density, components=log_tables), states)[:, 0]
 
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+    def score(
+        self, X: MatrixLike, y: Labels | None = None, sample_weight: SampleWeight = None
+    ) -> float:
         """The mean log-likelihood of the rows."""
         scores = self.score_samples(X)
         return float(np.average(scores, weights=checked_weights(sample_weight, len(scores))))
 
-    def bic(self, X: Any, sample_weight: Any = None) -> float:
+    def bic(self, X: MatrixLike, sample_weight: SampleWeight = None) -> float:
         """The Bayesian information criterion on these rows. Lower is better."""
         scores = self.score_samples(X)
         weights = checked_weights(sample_weight, len(scores))
         n_parameters = self._graph(self.edges_).n_parameters
         return float(-2 * weights @ scores + n_parameters * np.log(weights.sum()))
 
-    def _training_blocks(self, X: Any, sample_weight: Any) -> Blocks[Rows]:
+    def _training_blocks(self, X: MatrixLike, sample_weight: SampleWeight) -> Blocks[Rows]:
         """Rows of states. It also sets the nodes and their categories."""
         X = numeric_columns(X)
-        blocks = training_data(self, X, None, sample_weight, prepare=checked_codes, **CODES).blocks
+        blocks = training_data(self, X, None, sample_weight, **CODES).blocks
         columns = list(getattr(X, "columns", range(self.n_features_in_)))
         if is_dask(X):  # whose names scikit-learn has not seen
             self.__dict__.pop("feature_names_in_", None)
@@ -219,7 +232,7 @@ class BayesianNetwork(DensityMixin, Estimator):
                 )
         return Network(graph, self.alpha, tuple(graph.nodes[n:]))
 
-    def _graph(self, edges: Any) -> Graph:
+    def _graph(self, edges: Edges) -> Graph:
         # A column that is all gaps has one state, which tells nothing.
         sizes = tuple(max(len(codes), 1) for codes in self.categories_)
         return Graph(sizes, parents_from(edges, self.nodes_))
@@ -230,8 +243,8 @@ class BayesianNetwork(DensityMixin, Estimator):
         flat = np.concatenate([np.ravel(table) for table in self.probabilities_])
         return self._graph(self.edges_), np.log(np.maximum(flat, np.finfo(np.float64).tiny))
 
-    def _prediction_codes(self, X: Any) -> Array:
-        codes = checked_codes(prediction_data(self, numeric_columns(X), **CODES))
+    def _prediction_codes(self, X: MatrixLike) -> Array:
+        codes = prediction_data(self, numeric_columns(X), **CODES)
         for name, column, seen in zip(self.nodes_, codes.T, self.categories_, strict=False):
             if len(unseen := np.setdiff1d(column[column >= 0], seen)):
                 warnings.warn(

@@ -14,13 +14,13 @@ from semitext.em.family import Mixture
 from semitext.em.loop import EM
 from semitext.em.rows import Array, Matrix, Rows
 from semitext.em.seeding import k_means_responsibilities
-from semitext.estimator.inputs import check_number, prediction_data
+from semitext.estimator.inputs import Options, check_number, prediction_data
+from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
 from semitext.mixtures.base import MixtureModel
 from semitext.mixtures.unsupervised import clustering_data
 from semitext.runtime.errors import InputError
 
-CODES: dict[str, Any] = {"accept_sparse": False, "ensure_all_finite": "allow-nan"}
 _CURE = (
     "use whole numbers from 0, and NaN or -1 for a gap. scikit-learn's OrdinalEncoder makes such "
     "codes."
@@ -28,7 +28,7 @@ _CURE = (
 
 
 @kept
-class CategoricalMixture(MixtureModel):
+class CategoricalMixture(MixtureModel[Array]):
     """Clusters of rows of category codes, such as survey answers.
 
     Codes are whole numbers from 0. A gap is NaN, None or -1, and so, after the fit, is a code
@@ -68,7 +68,7 @@ class CategoricalMixture(MixtureModel):
         tol: float = 1e-5,
         max_iter: int = 500,
         n_init: int = 1,
-        random_state: Any = None,
+        random_state: RandomState = None,
         warm_start: bool = False,
     ) -> None:
         self.n_components = n_components
@@ -79,12 +79,12 @@ class CategoricalMixture(MixtureModel):
         self.random_state = random_state
         self.warm_start = warm_start
 
-    def impute(self, X: Any) -> Array:
+    def impute(self, X: MatrixLike) -> Array:
         """Integer codes, with each gap filled by its most probable code given the rest of the row.
 
         A column that was all gaps in the fit keeps them, as -1.
         """
-        codes = checked_codes(prediction_data(self, numeric_columns(X), **CODES))
+        codes = prediction_data(self, numeric_columns(X), **CODES)
         responsibilities = softmax(self._log_joint(one_hot(codes, self.categories_)), axis=1)
         filled = np.nan_to_num(codes, nan=-1).astype(np.int64)
         for column, seen, odds in zip(filled.T, self.categories_, self.probabilities_, strict=True):
@@ -96,11 +96,11 @@ class CategoricalMixture(MixtureModel):
     def _family(self) -> Categorical:
         return Categorical(tuple(map(len, self.categories_)), self.alpha)
 
-    def _training_blocks(self, X: Any, labels: Any, sample_weight: Any) -> Blocks[Rows]:
+    def _training_blocks(
+        self, X: MatrixLike, labels: Labels | None, sample_weight: SampleWeight
+    ) -> Blocks[Rows]:
         X = numeric_columns(X)
-        blocks = clustering_data(
-            self, "n_components", X, labels, sample_weight, prepare=checked_codes, **CODES
-        )
+        blocks = clustering_data(self, "n_components", X, labels, sample_weight, **CODES)
         if not self._continues():
             by_column = zip(*blocks.collect(codes_seen), strict=True)
             self.categories_ = [np.unique(np.concatenate(parts)) for parts in by_column]
@@ -108,12 +108,10 @@ class CategoricalMixture(MixtureModel):
             raise InputError("Every value is missing; pass some category codes, from 0 up.")
         return blocks.map(partial(_encoded, self.categories_))
 
-    def _prediction_rows(self, X: Any) -> Matrix:
-        return one_hot(
-            checked_codes(prediction_data(self, numeric_columns(X), **CODES)), self.categories_
-        )
+    def _prediction_rows(self, X: MatrixLike) -> Matrix:
+        return one_hot(prediction_data(self, numeric_columns(X), **CODES), self.categories_)
 
-    def _start(self, em: EM[Any], rows: Rows, random: np.random.RandomState) -> Mixture[Any]:
+    def _start(self, em: EM[Array], rows: Rows, random: np.random.RandomState) -> Mixture[Array]:
         """From cosine k-means: random responsibilities make components so alike that EM stalls."""
         responsibilities = k_means_responsibilities(rows, self.n_components, random, spherical=True)
         return em.start_from(rows.X, responsibilities, None)
@@ -139,13 +137,20 @@ class CategoricalMixture(MixtureModel):
         return tags
 
 
-def checked_codes(X: Array) -> Array:
+def _checked_codes(X: Array) -> Array:
     for row, column in np.argwhere((X < -1) | (X % 1 > 0))[:1]:
         raise InputError(f"{X[row, column]:g} is no category code (in column {column}); {_CURE}")
     return X
 
 
-def numeric_columns(X: Any) -> Any:
+CODES: Options = {
+    "prepare": _checked_codes,
+    "accept_sparse": False,
+    "ensure_all_finite": "allow-nan",
+}
+
+
+def numeric_columns(X: Any) -> MatrixLike:
     """A pandas frame with numbers in place of objects. Its other errors would name no column."""
     if not hasattr(X, "isetitem"):
         return X

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from sklearn.base import clone
+from sklearn.base import BaseEstimator, clone
 from sklearn.metrics import silhouette_score
 from sklearn.model_selection import KFold, cross_val_score
 from sklearn.utils import check_array
 
 from semitext.em.rows import Array, Matrix
 from semitext.estimator.inputs import check_choice
+from semitext.estimator.typing import MatrixLike
 from semitext.kept import kept
 from semitext.runtime.errors import InputError, InputTypeError
 from semitext.runtime.progress import track
@@ -26,13 +26,17 @@ class Choice:
     """The best `k`, the `model` fitted with it, and a `table` with one dict for each k tried."""
 
     k: int
-    model: Any
+    model: BaseEstimator
     table: list[dict[str, float]]
 
 
 @kept
 def choose_k(
-    model: Any, X: Any, ks: Iterable[int] = range(2, 11), *, criterion: str | None = None
+    model: BaseEstimator,
+    X: MatrixLike,
+    ks: Iterable[int] = range(2, 11),
+    *,
+    criterion: str | None = None,
 ) -> Choice:
     """Fit a copy of a mixture or of `KMeans` for each of `ks`, and keep the best.
 
@@ -78,7 +82,7 @@ def silhouette(X: Matrix, clusters: Array, cosine: bool = False) -> float:
     return float(silhouette_score(X[sample], clusters[sample], metric=metric))
 
 
-def _score(model: Any, X: Any, criterion: str) -> float:
+def _score(model: BaseEstimator, X: MatrixLike, criterion: str) -> float:
     if criterion == "held_out":
         folds = KFold(_FOLDS, shuffle=True, random_state=0)
         return float(cross_val_score(model, X, cv=folds, error_score="raise").mean())

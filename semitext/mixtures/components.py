@@ -1,16 +1,22 @@
 """Several components for each class: how many, and how their scores combine."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from semitext.em.rows import Array
 from semitext.estimator.inputs import check_number
+from semitext.estimator.typing import Label
 from semitext.runtime.errors import InputError
 
+# One count for all classes, or one for each. A count may be "cv".
+ComponentCounts: TypeAlias = int | str | Mapping[Label, int | str]
 
-def components_by_class(setting: Any, classes: Array, allow_cv: bool = False) -> list[Any]:
+
+def components_by_class(
+    setting: ComponentCounts, classes: Array, allow_cv: bool = False
+) -> list[int | str]:
     """`components_per_class` as one value for each class. A mapping's missing classes get 1."""
     labels = classes.tolist()
     if isinstance(setting, Mapping):

@@ -1,6 +1,6 @@
 """A classifier for vectors, such as embeddings, that also learns from unlabeled rows."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from sklearn.utils import Tags, check_random_state
@@ -14,8 +14,9 @@ from semitext.em.shares import LearnedShares
 from semitext.em.supervision import Supervision
 from semitext.estimator.base import Classifier
 from semitext.estimator.inputs import check_choice, check_number, prediction_data, training_data
+from semitext.estimator.typing import Label, Labels, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
-from semitext.mixtures.components import components_by_class, sum_within_classes
+from semitext.mixtures.components import ComponentCounts, components_by_class, sum_within_classes
 from semitext.mixtures.gaussian_mixture import FAMILIES, input_options
 from semitext.mixtures.unsupervised import by_blocks
 from semitext.runtime.errors import InputError
@@ -71,13 +72,13 @@ class EMGaussianClassifier(Classifier):
         *,
         covariance_type: str = "tied",
         unlabeled_weight: float | str = "auto",
-        components_per_class: Any = 1,
+        components_per_class: ComponentCounts = 1,
         shrinkage: float = 0.25,
         max_iter: int = 30,
         tol: float = 1e-6,
         n_init: int = 1,
-        random_state: Any = None,
-        unlabeled_marker: Any = -1,
+        random_state: RandomState = None,
+        unlabeled_marker: Label = -1,
     ) -> None:
         self.covariance_type = covariance_type
         self.unlabeled_weight = unlabeled_weight
@@ -89,7 +90,7 @@ class EMGaussianClassifier(Classifier):
         self.random_state = random_state
         self.unlabeled_marker = unlabeled_marker
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+    def fit(self, X: MatrixLike, y: Labels, sample_weight: SampleWeight = None) -> Self:
         """Learn from vectors of shape (rows, features), and one label or none for each row."""
         self._check_settings()
         options = input_options(self.covariance_type)
@@ -134,7 +135,7 @@ class EMGaussianClassifier(Classifier):
             prior_variances=np.where(varies, variances, variances.mean() or 1.0),
         )
 
-    def _class_scores(self, X: Any) -> Array:
+    def _class_scores(self, X: MatrixLike) -> Array:
         X = prediction_data(self, X)
         family = FAMILIES[self.covariance_type]()
         gaussians = Gaussians(self.means_, self.precisions_cholesky_)

@@ -1,11 +1,11 @@
 """A mixture of Gaussians, for dense or sparse rows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import ArrayLike
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
@@ -20,7 +20,7 @@ from semitext.em.families.gaussian import (
     gaussian_start,
 )
 from semitext.em.family import Mixture
-from semitext.em.loop import EM
+from semitext.em.loop import EM, Progress
 from semitext.em.rows import Array, Matrix, Rows
 from semitext.em.seeding import (
     k_means_responsibilities,
@@ -28,7 +28,8 @@ from semitext.em.seeding import (
     random_seeds,
     spread_seeds,
 )
-from semitext.estimator.inputs import check_choice, check_number, prediction_data
+from semitext.estimator.inputs import Options, check_choice, check_number, prediction_data
+from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
 from semitext.mixtures.base import MixtureModel, log_shares
 from semitext.mixtures.unsupervised import clustering_data, given_array, round_logger
@@ -46,7 +47,7 @@ _MATRIX_BLOCK_ROWS = 10_000  # these families hold a dense float64 copy of a blo
 
 
 @kept
-class GaussianMixture(MixtureModel):
+class GaussianMixture(MixtureModel[Gaussians]):
     """A Gaussian mixture with scikit-learn's arguments and their meanings.
 
     It also takes sparse rows, sample weights and partial labels.
@@ -96,10 +97,10 @@ class GaussianMixture(MixtureModel):
         max_iter: int = 100,
         n_init: int = 1,
         init_params: str = "kmeans",
-        weights_init: Any = None,
-        means_init: Any = None,
-        precisions_init: Any = None,
-        random_state: Any = None,
+        weights_init: ArrayLike | None = None,
+        means_init: ArrayLike | None = None,
+        precisions_init: ArrayLike | None = None,
+        random_state: RandomState = None,
         warm_start: bool = False,
         verbose: int = 0,
         verbose_interval: int = 10,
@@ -134,14 +135,16 @@ class GaussianMixture(MixtureModel):
     def _family(self) -> Gaussian:
         return FAMILIES[self.covariance_type](self.reg_covar)
 
-    def _training_blocks(self, X: Any, labels: Any, sample_weight: Any) -> Blocks[Rows]:
+    def _training_blocks(
+        self, X: MatrixLike, labels: Labels | None, sample_weight: SampleWeight
+    ) -> Blocks[Rows]:
         options = input_options(self.covariance_type)
         return clustering_data(self, "n_components", X, labels, sample_weight, **options)
 
-    def _prediction_rows(self, X: Any) -> Matrix:
+    def _prediction_rows(self, X: MatrixLike) -> Matrix:
         return prediction_data(self, X)
 
-    def _starts(self, em: EM[Any], blocks: Blocks[Rows]) -> Iterator[Mixture[Gaussians]]:
+    def _starts(self, em: EM[Gaussians], blocks: Blocks[Rows]) -> Iterator[Mixture[Gaussians]]:
         if self._continues():
             yield from super()._starts(em, blocks)
             return
@@ -160,7 +163,9 @@ class GaussianMixture(MixtureModel):
                 start = self._mixture(**found | given)
             yield start
 
-    def _start(self, em: EM[Any], rows: Rows, random: np.random.RandomState) -> Mixture[Gaussians]:
+    def _start(
+        self, em: EM[Gaussians], rows: Rows, random: np.random.RandomState
+    ) -> Mixture[Gaussians]:
         k = self.n_components
         if self.init_params == "kmeans":
             responsibilities = k_means_responsibilities(rows, k, random)
@@ -211,7 +216,7 @@ class GaussianMixture(MixtureModel):
     def _n_component_parameters(self) -> int:
         return self.means_.size + self._family().n_parameters(*self.means_.shape)
 
-    def _logger(self) -> Any:
+    def _logger(self) -> Callable[[Progress], None]:
         return round_logger(self.verbose, self.verbose_interval)
 
     def _check_settings(self) -> None:
@@ -228,7 +233,7 @@ class GaussianMixture(MixtureModel):
         return tags
 
 
-def input_options(covariance_type: str) -> dict[str, Any]:
+def input_options(covariance_type: str) -> Options:
     """What `training_data` needs to know about a kind of Gaussian."""
     return {
         "prepare": partial(_narrow_enough, covariance_type),

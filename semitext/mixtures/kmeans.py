@@ -1,11 +1,12 @@
 """k-means, as hard EM."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags, check_random_state
@@ -16,12 +17,14 @@ from semitext.em.rows import Array, Matrix, Rows
 from semitext.em.seeding import Seeding, k_means, random_seeds, spread_seeds, starting_rows
 from semitext.estimator.base import Estimator
 from semitext.estimator.inputs import (
+    Options,
     check_choice,
     check_number,
     checked_weights,
     in_one_run,
     prediction_data,
 )
+from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
 from semitext.mixtures.unsupervised import (
     by_blocks,
@@ -73,12 +76,12 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Es
         self,
         n_clusters: int = 8,
         *,
-        init: Any = "k-means++",
+        init: str | MatrixLike | Callable[..., ArrayLike] = "k-means++",
         n_init: int | str = "auto",
         max_iter: int = 300,
         tol: float = 1e-4,
         verbose: int = 0,
-        random_state: Any = None,
+        random_state: RandomState = None,
         copy_x: bool = True,
         algorithm: str = "lloyd",
         spherical: bool = False,
@@ -94,10 +97,17 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Es
         self.algorithm = algorithm
         self.spherical = spherical
 
-    def fit(self, X: Any, y: Any = None, sample_weight: Any = None, *, labels: Any = None) -> Self:
+    def fit(
+        self,
+        X: MatrixLike,
+        y: Labels | None = None,
+        sample_weight: SampleWeight = None,
+        *,
+        labels: Labels | None = None,
+    ) -> Self:
         """Find the centres. `y` is ignored; `labels` ties rows to clusters (-1 or None: free)."""
         self._check_settings()
-        options: dict[str, Any] = {"prepare": unit_length} if self.spherical else {}
+        options: Options = {"prepare": unit_length} if self.spherical else {}
         blocks = clustering_data(self, "n_clusters", X, labels, sample_weight, **options)
         with single_threaded_blas():
             fit = k_means(
@@ -119,31 +129,38 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Es
         return self
 
     def fit_predict(
-        self, X: Any, y: Any = None, sample_weight: Any = None, *, labels: Any = None
+        self,
+        X: MatrixLike,
+        y: Labels | None = None,
+        sample_weight: SampleWeight = None,
+        *,
+        labels: Labels | None = None,
     ) -> Array:
         """Fit, and return `labels_`."""
         return self.fit(X, y, sample_weight, labels=labels).labels_
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: MatrixLike) -> Array:
         """The nearest centre of each row."""
         X, centers = self._rows_and_centers(X)
         return by_blocks(lambda part: nearest_centers(Rows.of(part), centers), X)
 
-    def transform(self, X: Any) -> Array:
+    def transform(self, X: MatrixLike) -> Array:
         """The distance from each row to each centre, of shape (rows, clusters)."""
         return np.sqrt(self._squared_distances(X))
 
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+    def score(
+        self, X: MatrixLike, y: Labels | None = None, sample_weight: SampleWeight = None
+    ) -> float:
         """Minus the inertia of these rows."""
         X, sample_weight = in_one_run(X, sample_weight)
         nearest = self._squared_distances(X).min(axis=1)
         return -float(checked_weights(sample_weight, len(nearest)) @ nearest)
 
-    def _squared_distances(self, X: Any) -> Array:
+    def _squared_distances(self, X: MatrixLike) -> Array:
         X, centers = self._rows_and_centers(X)
         return np.abs(by_blocks(partial(Centroid().log_density, components=centers), X))
 
-    def _rows_and_centers(self, X: Any) -> tuple[Matrix, Centers]:
+    def _rows_and_centers(self, X: MatrixLike) -> tuple[Matrix, Centers]:
         X = self._scaled(prediction_data(self, X))
         return X, Centers.at(self.cluster_centers_, X.dtype)
 
@@ -153,7 +170,7 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Es
     def _seeds(self, blocks: Blocks[Rows]) -> Iterator[Centers]:
         k, dtype = self.n_clusters, precision(blocks)
 
-        def centers(points: Any) -> Centers:
+        def centers(points: MatrixLike | ArrayLike) -> Centers:
             points = given_array("init", dense(points), (k, self.n_features_in_))
             return Centers.at(self._scaled(points), dtype)
 

@@ -1,7 +1,6 @@
 """A mixture of multinomials: naive Bayes with no labels."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -17,13 +16,14 @@ from semitext.em.loop import EM
 from semitext.em.rows import Array, Matrix, Rows
 from semitext.em.seeding import k_means_responsibilities
 from semitext.estimator.inputs import as_counts, check_number, prediction_data
+from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
 from semitext.mixtures.base import MixtureModel
 from semitext.mixtures.unsupervised import clustering_data
 
 
 @kept
-class MultinomialMixture(MixtureModel):
+class MultinomialMixture(MixtureModel[WordDistributions]):
     """Clusters of count vectors, such as bags of words.
 
     Parameters
@@ -58,7 +58,7 @@ class MultinomialMixture(MixtureModel):
         tol: float = 1e-3,
         max_iter: int = 100,
         n_init: int = 1,
-        random_state: Any = None,
+        random_state: RandomState = None,
         warm_start: bool = False,
     ) -> None:
         self.n_components = n_components
@@ -72,13 +72,17 @@ class MultinomialMixture(MixtureModel):
     def _family(self) -> Multinomial:
         return Multinomial(self.alpha)
 
-    def _training_blocks(self, X: Any, labels: Any, sample_weight: Any) -> Blocks[Rows]:
+    def _training_blocks(
+        self, X: MatrixLike, labels: Labels | None, sample_weight: SampleWeight
+    ) -> Blocks[Rows]:
         return clustering_data(self, "n_components", X, labels, sample_weight, prepare=as_counts)
 
-    def _prediction_rows(self, X: Any) -> Matrix:
+    def _prediction_rows(self, X: MatrixLike) -> Matrix:
         return as_counts(prediction_data(self, X))
 
-    def _start(self, em: EM[Any], rows: Rows, random: np.random.RandomState) -> Mixture[Any]:
+    def _start(
+        self, em: EM[WordDistributions], rows: Rows, random: np.random.RandomState
+    ) -> Mixture[WordDistributions]:
         """From cosine k-means: long rows would never leave the clusters of a random start."""
         frequency = rows.weights @ (rows.X > 0)  # a row of weight 2 counts as two rows
         idf = (1 + np.log((1 + rows.weights.sum()) / (1 + frequency))).astype(rows.X.dtype)

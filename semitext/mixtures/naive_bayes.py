@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from sklearn.utils import Tags, check_random_state
@@ -16,8 +16,9 @@ from semitext.em.shares import LearnedShares
 from semitext.em.supervision import Supervision
 from semitext.estimator.base import Classifier
 from semitext.estimator.inputs import as_counts, check_number, prediction_data, training_data
+from semitext.estimator.typing import Label, Labels, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
-from semitext.mixtures.components import components_by_class, sum_within_classes
+from semitext.mixtures.components import ComponentCounts, components_by_class, sum_within_classes
 from semitext.mixtures.leave_one_out import leave_one_out_score
 from semitext.runtime.progress import track
 from semitext.text.weighting import scaled_to_length
@@ -71,14 +72,14 @@ class EMNaiveBayes(Classifier):
         self,
         alpha: float = 1.0,
         unlabeled_weight: float | str = 1.0,
-        components_per_class: Any = 1,
+        components_per_class: ComponentCounts = 1,
         max_iter: int = 30,
         tol: float = 1e-6,
         n_init: int = 1,
-        random_state: Any = None,
+        random_state: RandomState = None,
         *,
         document_length: float | None = None,
-        unlabeled_marker: Any = -1,
+        unlabeled_marker: Label = -1,
     ) -> None:
         self.alpha = alpha
         self.unlabeled_weight = unlabeled_weight
@@ -90,7 +91,7 @@ class EMNaiveBayes(Classifier):
         self.document_length = document_length
         self.unlabeled_marker = unlabeled_marker
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+    def fit(self, X: MatrixLike, y: Labels, sample_weight: SampleWeight = None) -> Self:
         """Learn from counts of shape (rows, words), and one label or none for each row."""
         self._check_settings()
         prepare = partial(_counts, length=self.document_length)
@@ -107,7 +108,7 @@ class EMNaiveBayes(Classifier):
         self._record(fit)
         return self
 
-    def _class_scores(self, X: Any) -> Array:
+    def _class_scores(self, X: MatrixLike) -> Array:
         X = _counts(prediction_data(self, X), self.document_length)
         log_joint = sparse.product(X, self.feature_log_prob_.T) + self.component_log_prior_
         scores = sum_within_classes(log_joint, self.component_class_)

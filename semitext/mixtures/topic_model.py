@@ -1,8 +1,8 @@
 """Latent Dirichlet allocation, for texts that mix topics."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from sklearn import preprocessing
@@ -25,6 +25,7 @@ from semitext.estimator.inputs import (
     prediction_data,
     training_data,
 )
+from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
 from semitext.mixtures.unsupervised import by_blocks, precision, round_logger
 from semitext.runtime.errors import InputError
@@ -97,7 +98,7 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         total_samples: float = 1e6,
         n_jobs: int | None = None,
         verbose: int = 0,
-        random_state: Any = None,
+        random_state: RandomState = None,
     ) -> None:
         self.n_components = n_components
         self.doc_topic_prior = doc_topic_prior
@@ -118,11 +119,12 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         self.verbose = verbose
         self.random_state = random_state
 
-    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
+    def fit(
+        self, X: MatrixLike, y: Labels | None = None, sample_weight: SampleWeight = None
+    ) -> Self:
         """Fit to counts of shape (texts, words). `y` is ignored."""
         self._check_settings()
-        if isinstance(X, list | tuple) or getattr(X, "ndim", 2) == 1:
-            _refuse_texts(X)
+        _refuse_texts(X)
         blocks = training_data(self, X, None, sample_weight, prepare=as_counts).blocks
         dtype = precision(blocks)
         blocks = blocks.map(_in_float64)
@@ -138,7 +140,7 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         self._record(fit)
         return self
 
-    def transform(self, X: Any, *, normalize: bool = True) -> Array:
+    def transform(self, X: MatrixLike, *, normalize: bool = True) -> Array:
         """Each text's shares of the topics, of shape (texts, topics).
 
         Without `normalize`, its expected number of words from each topic, plus the prior.
@@ -149,16 +151,25 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         return (counts / counts.sum(axis=1, keepdims=True) if normalize else counts).astype(X.dtype)
 
     def fit_transform(
-        self, X: Any, y: Any = None, sample_weight: Any = None, *, normalize: bool = True
+        self,
+        X: MatrixLike,
+        y: Labels | None = None,
+        sample_weight: SampleWeight = None,
+        *,
+        normalize: bool = True,
     ) -> Array:
         """The same as `fit` and then `transform`."""
         return self.fit(X, y, sample_weight).transform(X, normalize=normalize)
 
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+    def score(
+        self, X: MatrixLike, y: Labels | None = None, sample_weight: SampleWeight = None
+    ) -> float:
         """The lower bound on the log-likelihood of all these texts. Higher is better."""
         return self._bound(self._scored_rows(X, sample_weight))
 
-    def perplexity(self, X: Any, sub_sampling: bool = False, *, sample_weight: Any = None) -> float:
+    def perplexity(
+        self, X: MatrixLike, sub_sampling: bool = False, *, sample_weight: SampleWeight = None
+    ) -> float:
         """exp(-score / the number of words). Lower is better.
 
         As in scikit-learn, the score includes the cost of the topics, however few the texts. So
@@ -203,10 +214,10 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
             counts = rows.X.T @ nearest_responsibilities(directions, fit.mixture.components)
             yield Mixture(np.zeros(1), Topics.of(counts + random.gamma(100, 0.01, counts.shape)))
 
-    def _stopping_rule(self, n_words: float) -> StoppingRule:
+    def _stopping_rule(self, n_words: float) -> StoppingRule[Topics]:
         small_gain, every = relative_change(self.tol), self.evaluate_every
 
-        def settled(before: Progress, after: Fit[Any]) -> bool:
+        def settled(before: Progress, after: Fit[Topics]) -> bool:
             if every > 0 and after.rounds % every == 0:
                 old, new = (_perplexity(after.history[i], n_words) for i in (-1 - every, -1))
                 if abs(old - new) < self.perp_tol:
@@ -215,7 +226,7 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
 
         return settled
 
-    def _scored_rows(self, X: Any, sample_weight: Any) -> Rows:
+    def _scored_rows(self, X: MatrixLike, sample_weight: SampleWeight) -> Rows:
         X = as_counts(prediction_data(self, X, dtype=np.float64))
         return Rows.of(X, weights=checked_weights(sample_weight, X.shape[0]))
 
@@ -251,8 +262,9 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         return tags
 
 
-def _refuse_texts(X: Any) -> None:
-    if isinstance(next(iter(X), None), str):
+def _refuse_texts(X: MatrixLike) -> None:
+    is_flat = isinstance(X, list | tuple) or getattr(X, "ndim", 2) == 1
+    if is_flat and isinstance(X, Iterable) and isinstance(next(iter(X), None), str):
         raise InputError("TopicModel takes counts, not texts; put a TextVectorizer before it.")
 
 

@@ -4,17 +4,19 @@ import logging
 from collections.abc import Callable
 from functools import partial
 from operator import attrgetter
-from typing import Any
+from typing import Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array
 
 from semitext.em.blocks import Blocks, even_ranges
-from semitext.em.loop import Fit
+from semitext.em.loop import Progress
 from semitext.em.rows import UNLABELED, Array, Matrix, Rows, row_range
-from semitext.estimator.inputs import training_data
+from semitext.estimator.inputs import Options, training_data
 from semitext.estimator.labels import is_unlabeled, label_list
+from semitext.estimator.typing import Labels, MatrixLike, SampleWeight
 from semitext.runtime.errors import InputError
 from semitext.runtime.threads import single_threaded_blas, thread_map
 
@@ -24,7 +26,12 @@ _SCORED_AT_ONCE = 10_000
 
 
 def clustering_data(
-    estimator: BaseEstimator, size: str, X: Any, labels: Any, sample_weight: Any, **options: Any
+    estimator: BaseEstimator,
+    size: str,
+    X: MatrixLike,
+    labels: Labels | None,
+    sample_weight: SampleWeight,
+    **options: Unpack[Options],
 ) -> Blocks[Rows]:
     """`training_data` for a model with as many clusters as its setting `size` says."""
     k = getattr(estimator, size)
@@ -40,7 +47,7 @@ def precision(blocks: Blocks[Rows]) -> np.dtype:
     return next(blocks.collect(attrgetter("X.dtype")))
 
 
-def given_array(name: str, value: Any, shape: tuple[int, ...]) -> Array:
+def given_array(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
     """Initial parameters from the user, in float64."""
     array = check_array(
         value,
@@ -63,17 +70,17 @@ def by_blocks(function: Callable[[Matrix], Array], X: Matrix) -> Array:
         return np.concatenate(list(thread_map(function, parts)))
 
 
-def round_logger(verbose: int, interval: int = 1) -> Callable[[Fit[Any]], None]:
+def round_logger(verbose: int, interval: int = 1) -> Callable[[Progress], None]:
     """A callback for the loop. scikit-learn's `verbose` prints; a library should log."""
 
-    def log(fit: Fit[Any]) -> None:
+    def log(fit: Progress) -> None:
         if verbose and fit.rounds % interval == 0:
             _log.info("Round %d: objective %.8g", fit.rounds, fit.history[-1])
 
     return log
 
 
-def _cluster_numbers(labels: Any, n_rows: int, k: int) -> Array:
+def _cluster_numbers(labels: Labels, n_rows: int, k: int) -> Array:
     numbers = [
         UNLABELED if is_unlabeled(label, -1) else label for label in label_list(labels, n_rows)
     ]

@@ -3,7 +3,7 @@
 import hashlib
 import pickle
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -13,6 +13,9 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import caching, event, serialize
+from numba.core.base import BaseContext
+from numba.core.compiler import CompileResult
+from numba.core.typing import Signature
 
 from semitext.runtime.progress import announce
 
@@ -34,7 +37,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 class _Cache(caching.FunctionCache):
     """numba's cache, which on its own looks only at the kernel's file and trusts what it reads."""
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def load_overload(self, sig: Signature, target_context: BaseContext) -> CompileResult | None:
         target_context.refresh()
         try:
             # Not before now: a kernel may call one that is defined below it.
@@ -47,7 +50,7 @@ class _Cache(caching.FunctionCache):
                 self.flush()
             return None
 
-    def save_overload(self, sig: Any, data: Any) -> None:
+    def save_overload(self, sig: Signature, data: CompileResult) -> None:
         with suppress(OSError):  # a full disk costs only the next run's time
             super().save_overload(sig, data)
 
@@ -55,11 +58,11 @@ class _Cache(caching.FunctionCache):
 class _CacheFile(caching.IndexDataCacheFile):
     """Each entry says what it is. numba reuses their names, and writes its index first."""
 
-    def save(self, key: Any, data: Any) -> None:
+    def save(self, key: Hashable, data: tuple) -> None:
         code = serialize.dumps(data)
         super().save(key, (self._source_stamp, key, zlib.crc32(code), code))
 
-    def load(self, key: Any) -> Any:
+    def load(self, key: Hashable) -> tuple | None:
         if entry := super().load(key):
             *identity, code = entry
             if identity == [self._source_stamp, key, zlib.crc32(code)]:
@@ -74,7 +77,7 @@ def _fingerprint(function: FunctionType) -> bytes:
     return hashlib.sha256(b"\0".join([options, *_ingredients(function, package, set())])).digest()
 
 
-def _ingredients(function: FunctionType, package: str, seen: set[Any]) -> Iterator[bytes]:
+def _ingredients(function: FunctionType, package: str, seen: set[FunctionType]) -> Iterator[bytes]:
     """The function's source file, the constants that it reads, and the same for all it calls."""
     seen.add(function)
     yield _source_digest(function.__code__.co_filename)
@@ -108,13 +111,13 @@ def _source_digest(path: str) -> bytes:
 class _Compiling(event.Listener):
     """numba tells of each function that it compiles, and of none that it loads from its cache."""
 
-    def on_start(self, started: Any) -> None:
+    def on_start(self, started: event.Event) -> None:
         if started.data["dispatcher"].py_func.__module__.startswith("semitext"):
             announce(
                 "Compiling for this processor. That takes some seconds, and is done only once."
             )
 
-    def on_end(self, ended: Any) -> None:
+    def on_end(self, ended: event.Event) -> None:
         pass
 
 

@@ -5,11 +5,16 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import Protocol, TypeVar
 
 T = TypeVar("T")
 
-Listener = Callable[[Iterable[Any], str, int | None], Iterable[Any]]
+
+class Listener(Protocol):
+    def __call__(
+        self, steps: Iterable[T], description: str, total: int | None, /
+    ) -> Iterable[T]: ...
+
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 

@@ -1,28 +1,42 @@
-"""The two inner loops of a sparse product, as explicit vector instructions.
+"""What kernels cannot say in Python, written as machine instructions. Nothing is bounds-checked.
 
-Left to itself the compiler keeps the running sums in memory, and is no faster than SciPy. Here
-they stay in registers. Both loops work on `lanes` neighbouring columns of a C-ordered table,
-from `column` on; `lanes` must be a literal number. Nothing is bounds-checked.
+`gather` and `scatter` are the two inner loops of a sparse product. Left to itself the compiler
+keeps the running sums in memory, and is no faster than SciPy. Here they stay in registers. Both
+work on `lanes` neighbouring columns of a C-ordered table, starting at `column`; `lanes` must be a
+literal number.
+
+`load8` and `store8` move eight bytes as one little-endian integer. Most words fit in one, which
+spares a loop of unpredictable length.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.base import BaseContext
+from numba.core.typing import Context, Signature
 from numba.extending import intrinsic
 
 _FLAGS = ("contract",)  # allow fused multiply-add
 # A table seldom fits in the near caches, so its rows are asked for this many entries early.
 _LOOK_AHEAD = 40
 
+_Typed = tuple[Signature, Callable[..., ir.Value | None]]  # and the function that emits the code
+
 
 class _Tile:
     """Emits code for `lanes` columns of `table` and of the vector `row`."""
 
-    def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+    def __init__(
+        self,
+        context: BaseContext,
+        builder: ir.IRBuilder,
+        signature: Signature,
+        arguments: Sequence[ir.Value],
+    ) -> None:
         self.builder = builder
         self.row, self.table, self.indices, self.values = (
             context.make_array(kind)(context, builder, value)
@@ -35,10 +49,10 @@ class _Tile:
         number = context.get_value_type(signature.args[0].dtype)
         self.vector = ir.VectorType(number, signature.args[7].literal_value)
         self.size = self.vector.count * signature.args[0].dtype.bitwidth // 8
-        self.in_row = self._address(self.row, self.column)
+        self.in_row = self._address(self.row.data, self.column)
 
     @contextmanager
-    def each_entry(self) -> Iterator[tuple[Any, Any]]:
+    def each_entry(self) -> Iterator[tuple[ir.Value, ir.Value]]:
         """Loop over the entries: each one's value in every lane, and its place in the table."""
         builder, lane = self.builder, ir.IntType(32)
         last = builder.sub(self.indices.nitems, self.stop.type(1))
@@ -51,13 +65,13 @@ class _Tile:
             everywhere = ir.VectorType(lane, self.vector.count)(None)
             yield builder.shuffle_vector(first, first, everywhere), self._in_table(loop.index)
 
-    def _in_table(self, entry: Any) -> Any:
+    def _in_table(self, entry: ir.Value) -> ir.Value:
         builder = self.builder
         width = builder.extract_value(self.table.shape, 1)
         index = builder.sext(builder.load(builder.gep(self.indices.data, [entry])), width.type)
-        return self._address(self.table, builder.add(builder.mul(index, width), self.column))
+        return self._address(self.table.data, builder.add(builder.mul(index, width), self.column))
 
-    def _prefetch(self, address: Any) -> None:
+    def _prefetch(self, address: ir.Value) -> None:
         builder, flag = self.builder, ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, flag, flag, flag])
         prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
@@ -65,32 +79,30 @@ class _Tile:
         for offset in range(0, self.size, 64):
             builder.call(prefetch, [builder.gep(first, [flag(offset)]), flag(0), flag(3), flag(1)])
 
-    def load(self, address: Any) -> Any:
+    def load(self, address: ir.Value) -> ir.Value:
         return self.builder.load(address, align=4)
 
-    def add_product(self, address: Any, left: Any, right: Any) -> None:
+    def add_product(self, address: ir.Value, left: ir.Value, right: ir.Value) -> None:
         product = self.builder.fmul(left, right, flags=_FLAGS)
         total = self.builder.fadd(self.load(address), product, flags=_FLAGS)
         self.builder.store(total, address, align=4)
 
-    def _address(self, array: Any, offset: Any) -> Any:
-        return self.builder.bitcast(
-            self.builder.gep(array.data, [offset]), self.vector.as_pointer()
-        )
+    def _address(self, data: ir.Value, offset: ir.Value) -> ir.Value:
+        return self.builder.bitcast(self.builder.gep(data, [offset]), self.vector.as_pointer())
 
 
-def _vector_loop(emit: Callable[[_Tile], None]) -> Any:
+def _vector_loop(emit: Callable[[_Tile], None]) -> Callable[..., None]:
     def typed(
-        typing_context: Any,
-        row: Any,
-        table: Any,
-        indices: Any,
-        values: Any,
-        start: Any,
-        stop: Any,
-        column: Any,
-        lanes: Any,
-    ) -> Any:
+        typing_context: Context,
+        row: types.Array,
+        table: types.Array,
+        indices: types.Array,
+        values: types.Array,
+        start: types.Integer,
+        stop: types.Integer,
+        column: types.Integer,
+        lanes: types.IntegerLiteral,
+    ) -> _Typed | None:
         contiguous = all(array.layout == "C" for array in (row, table, indices, values))
         if not (contiguous and row.dtype == table.dtype == values.dtype):
             return None
@@ -116,3 +128,40 @@ def scatter(tile: _Tile) -> None:
     row = tile.load(tile.in_row)
     with tile.each_entry() as (value, in_table):
         tile.add_product(in_table, value, row)
+
+
+def _eight_bytes(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
+) -> ir.Value:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    return builder.bitcast(builder.gep(array.data, [arguments[1]]), ir.IntType(64).as_pointer())
+
+
+def _load(typing_context: Context, data: types.Array, position: types.Integer) -> _Typed:
+    def generate(
+        context: BaseContext,
+        builder: ir.IRBuilder,
+        signature: Signature,
+        arguments: Sequence[ir.Value],
+    ) -> ir.Value:
+        return builder.load(_eight_bytes(context, builder, signature, arguments), align=1)
+
+    return types.int64(data, types.int64), generate
+
+
+def _store(
+    typing_context: Context, data: types.Array, position: types.Integer, value: types.Integer
+) -> _Typed:
+    def generate(
+        context: BaseContext,
+        builder: ir.IRBuilder,
+        signature: Signature,
+        arguments: Sequence[ir.Value],
+    ) -> None:
+        builder.store(arguments[2], _eight_bytes(context, builder, signature, arguments), align=1)
+
+    return types.void(data, types.int64, types.int64), generate
+
+
+load8: Callable[..., Any] = intrinsic(_load)
+store8: Callable[..., Any] = intrinsic(_store)

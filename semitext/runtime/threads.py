@@ -8,10 +8,10 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from functools import cache
 from itertools import chain, islice
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numba
 from threadpoolctl import ThreadpoolController
@@ -74,9 +74,11 @@ def in_background() -> Iterator[Callable[[Callable[[], R]], Callable[[], R]]]:
         yield lambda work: executor.submit(work).result
 
 
-def single_threaded_blas() -> AbstractContextManager[Any]:
-    """Keep BLAS's own threads from competing with ours."""
-    return _thread_pools().limit(limits=1, user_api="blas")
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """Keep BLAS's own threads from competing with ours, and from changing how its sums round."""
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        yield
 
 
 @cache

@@ -1,10 +1,9 @@
 """How text becomes terms."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -159,7 +158,7 @@ def _stem(word: str, language: str) -> str:
     return SnowballStemmer(language).stem(word) or word
 
 
-def _check_stemmer(language: Any) -> None:
+def _check_stemmer(language: str) -> None:
     from nltk.stem.snowball import SnowballStemmer
 
     if language not in SnowballStemmer.languages:
@@ -167,7 +166,7 @@ def _check_stemmer(language: Any) -> None:
         raise InputError(f"There is no stemmer {language!r}; choose one of {known}.")
 
 
-def _checked_range(value: Any) -> tuple[int, int]:
+def _checked_range(value: Sequence[int]) -> tuple[int, int]:
     match value:
         case [Integral(), Integral()] if 1 <= value[0] <= value[1] <= _LONGEST_NGRAM:
             return int(value[0]), int(value[1])
@@ -177,7 +176,7 @@ def _checked_range(value: Any) -> tuple[int, int]:
     )
 
 
-def _checked_stop_words(value: Any) -> tuple[str, ...] | None:
+def _checked_stop_words(value: Iterable[str] | None) -> tuple[str, ...] | None:
     if value is None:
         return None
     if isinstance(value, str) and value == "english":

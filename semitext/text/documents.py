@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
+from semitext.runtime.columns import Column, Text
 from semitext.runtime.errors import InputError, InputTypeError
 
 
-def as_texts(texts: Any) -> list[str]:
+def as_texts(texts: Column[Text]) -> list[str]:
     """One string for each row, in order. A missing text becomes "" and so keeps its row.
 
     A list of strings is returned as it is, not copied.
@@ -29,7 +30,7 @@ def _rows(texts: Any) -> list[Any]:
         )
     if isinstance(texts, Mapping | Set) or issparse(texts) or not _is_iterable(texts):
         raise InputTypeError(f"Expected a list or column of texts but got {type(texts).__name__}.")
-    shape: tuple[Any, ...] = getattr(texts, "shape", (None,))
+    shape: tuple[int | None, ...] = getattr(texts, "shape", (None,))
     if len(shape) == 2 and shape[1] == 1:
         return _rows(_only_column(texts))
     if len(shape) != 1:
@@ -43,11 +44,11 @@ def _rows(texts: Any) -> list[Any]:
     return list(texts)
 
 
-def _is_iterable(texts: Any) -> bool:
+def _is_iterable(texts: Column[Text]) -> bool:
     return isinstance(texts, Iterable) or hasattr(texts, "__getitem__")
 
 
-def _only_column(table: Any) -> Any:
+def _only_column(table: Any) -> Column[Text]:
     if hasattr(table, "column_names"):  # Arrow and datasets
         return table[table.column_names[0]]
     if hasattr(table, "columns"):  # pandas and polars
@@ -55,7 +56,7 @@ def _only_column(table: Any) -> Any:
     return np.asarray(table)[:, 0]
 
 
-def _text(value: Any, row: int) -> str:
+def _text(value: Text | date | time | timedelta, row: int) -> str:
     if isinstance(value, str):
         return str.__str__(value)
     if value is None or type(value).__name__ in ("NAType", "NaTType"):

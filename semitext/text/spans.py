@@ -1,13 +1,12 @@
 """Strings as stretches of one UTF-8 buffer, which kernels can read without the GIL."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from semitext.runtime.compiled import kernel
+from semitext.runtime.simd import load8, store8
 
 # Kernels move eight bytes at a time, so every buffer has this much to spare after its last span.
 PADDING = 8
@@ -50,31 +49,6 @@ def pack(strings: Iterable[str]) -> tuple[np.ndarray, np.ndarray]:
     encoded.append(b" " * PADDING)
     return np.frombuffer(bytearray().join(encoded), np.uint8), np.add.accumulate(offsets)
 
-
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    pointer = context.get_value_type(types.int64).as_pointer()
-    return builder.bitcast(builder.gep(array.data, [arguments[1]]), pointer)
-
-
-def _load(typing_context: Any, data: Any, position: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=1)
-
-    return types.int64(data, types.int64), generate
-
-
-def _store(typing_context: Any, data: Any, position: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=1)
-
-    return types.void(data, types.int64, types.int64), generate
-
-
-# For kernels: load8(data, position) and store8(data, position, value) move eight bytes as one
-# little-endian integer. Most words fit in one, which spares a loop of unpredictable length.
-load8: Any = intrinsic(_load)
-store8: Any = intrinsic(_store)
 
 EIGHT_SPACES = int.from_bytes(b" " * 8)
 

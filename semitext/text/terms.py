@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -35,7 +34,7 @@ class Terms:
         ):
             raise InputError("The vocabulary is damaged: its offsets do not fit its terms.")
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type["Terms"], tuple[np.ndarray, np.ndarray]]:
         return Terms, (self.data, self.offsets)  # without the hash table
 
     def __len__(self) -> int:
@@ -70,7 +69,7 @@ class Terms:
         return _hash_table(self.spans, slots_per_string=4)[0]  # sparse, so that a miss ends soon
 
 
-def is_vector(value: Any, dtype: type) -> bool:
+def is_vector(value: np.ndarray, dtype: type) -> bool:
     """Whether `value` is a plain one-dimensional array of this type."""
     return (
         isinstance(value, np.ndarray)

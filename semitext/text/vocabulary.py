@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -152,7 +152,7 @@ class DocumentFrequencies:
         return f"the texts {', or '.join(reversed(causes))}; check the text column and options"
 
 
-def check_limits(min_df: Any, max_df: Any, max_features: Any) -> None:
+def check_limits(min_df: float, max_df: float, max_features: int | None) -> None:
     """Refuse limits that `DocumentFrequencies.select` could not use."""
     for name, df in (("min_df", min_df), ("max_df", max_df)):
         most = np.inf if isinstance(df, Integral) else 1

@@ -1,17 +1,19 @@
 """From the names that users give to a numbered graph, refusing what is no usable network."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from graphlib import CycleError
-from typing import Any
+from typing import TypeAlias
 
 from semitext.em.families.network.graph import MAX_CELLS, Graph, Nodes
 from semitext.estimator.inputs import check_number
 from semitext.runtime.errors import InputError
 
+Edges: TypeAlias = Iterable[Sequence[Hashable]]  # pairs of names: a parent and its child
+
 _SHOWN = 8
 
 
-def node_names(columns: Sequence[Any], hidden: Any) -> list[Any]:
+def node_names(columns: Sequence[Hashable], hidden: Mapping[Hashable, int]) -> list[Hashable]:
     """The columns, and then the hidden nodes."""
     if not isinstance(hidden, Mapping):
         raise InputError(
@@ -26,7 +28,7 @@ def node_names(columns: Sequence[Any], hidden: Any) -> list[Any]:
     return names
 
 
-def node_number(name: Any, names: list[Any]) -> int:
+def node_number(name: Hashable, names: list[Hashable]) -> int:
     if name not in names:
         raise InputError(
             f"Unknown node {name!r}; name a column or a key of hidden. "
@@ -35,18 +37,18 @@ def node_number(name: Any, names: list[Any]) -> int:
     return names.index(name)
 
 
-def parents_from(edges: Any, names: list[Any]) -> tuple[Nodes, ...]:
+def parents_from(edges: Edges, names: list[Hashable]) -> tuple[Nodes, ...]:
     """Each node's parents, in the order of `names`."""
     parents: list[set[int]] = [set() for _ in names]
     for edge in edges if _is_collection(edges) else [edges]:
-        if not _is_collection(edge) or len(edge) != 2:
+        if not _is_collection(edge) or len(pair := tuple(edge)) != 2:
             raise InputError(f"edges must be a list of (parent, child) pairs, but holds {edge!r}.")
-        parent, child = (node_number(name, names) for name in edge)
+        parent, child = (node_number(name, names) for name in pair)
         parents[child].add(parent)
     return tuple(tuple(sorted(nodes)) for nodes in parents)
 
 
-def check_graph(graph: Graph, names: list[Any]) -> None:
+def check_graph(graph: Graph, names: list[Hashable]) -> None:
     try:
         graph.parents_first()
     except CycleError as error:
@@ -61,10 +63,10 @@ def check_graph(graph: Graph, names: list[Any]) -> None:
         )
 
 
-def _is_collection(value: Any) -> bool:
+def _is_collection(value: Edges | Sequence[Hashable]) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str)
 
 
-def _listed(names: list[Any]) -> str:
+def _listed(names: list[Hashable]) -> str:
     more = f" and {len(names) - _SHOWN} more" if len(names) > _SHOWN else ""
     return ", ".join(map(repr, names[:_SHOWN])) + more
