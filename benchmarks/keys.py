@@ -16,14 +16,14 @@ _PAUSE_MILLISECONDS = 300  # far quicker than anyone reads, so the model is alwa
 
 # Timed in the page, from the key's event until the frame with the next text has been drawn.
 _STOPWATCH = """() => {
-    const desk = document.querySelector(".desk");
+    const session = document.querySelector(".session");
     let pressed;
     window.waits = [];
     addEventListener("keydown", (event) => (pressed = event.timeStamp), true);
     const stop = () => waits.push(performance.now() - pressed);
     new MutationObserver(([change]) => {
-        if (change.oldValue !== desk.dataset.card) requestAnimationFrame(() => setTimeout(stop));
-    }).observe(desk, { attributeFilter: ["data-card"], attributeOldValue: true });
+        if (change.oldValue !== session.dataset.card) requestAnimationFrame(() => setTimeout(stop));
+    }).observe(session, { attributeFilter: ["data-card"], attributeOldValue: true });
 }"""
 
 

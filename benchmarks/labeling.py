@@ -23,14 +23,14 @@ from pathlib import Path
 import numpy as np
 
 from semitext import TextClassifier
-from semitext.classify.bias import bias_of
+from semitext.assess.assessment import Assessment
+from semitext.assess.bias import bias_of
 from semitext.classify.suggestion import choose
 from semitext.classify.text_classifier import trained_of
 from semitext.em.rows import UNLABELED, Array
 from semitext.experiments.own_file import read_labeled
 from semitext.experiments.tasks import held_out_task
 from semitext.io.table import ReadOptions
-from semitext.reports.findings import Verdicts
 
 BATCHES, BATCH_PER_CLASS = 5, 2
 LABELS_PER_CLASS, FLIPPED_SHARE = 50, 0.05
@@ -73,9 +73,8 @@ def flips_found(texts: list[str], classes: Array, seed: int) -> list[float]:
     labels[flipped] = (labels[flipped] + random.integers(1, k, len(flipped))) % k
     task = replace(task, labels=labels)
     model = TextClassifier(random_state=seed).fit(task.train_texts, task.partial_labels)
-    suspects = Verdicts.of(
-        trained_of(model), task.train_texts[: len(labels)], labels.tolist()
-    ).suspects()
+    rows = task.train_texts[: len(labels)], [*zip(labels.tolist())]
+    suspects = [suspect.row for suspect in Assessment.of(trained_of(model), *rows).suspects()[0]]
     return [np.isin(flipped, suspects[: len(labels) // 10]).mean()]
 
 

@@ -8,7 +8,6 @@ The draws are those of `compare`, at 10 labels a class. Figures are percent.
 
 import logging
 from pathlib import Path
-from unittest.mock import patch
 
 import click
 import numpy as np
@@ -74,11 +73,10 @@ def main() -> None:
 @seeds
 @click.option("--unrelated", required=True, type=click.Path(path_type=Path))
 def pools(files: list[Path], seeds: int, unrelated: Path) -> None:
-    """Accuracy when clean, with footers and with strangers; AUROC of novelty; three NMIs."""
+    """Accuracy when clean, with footers and out-of-scope texts; AUROC of novelty; three NMIs."""
     others, rows = read_labeled(unrelated, ReadOptions())[0], []
     for path in files:
-        with patch("semitext.classify.auto.fitting.can_estimate", return_value=False):
-            runs = [_classified(*draw, others) for draw in draws([path], [10], seeds)]
+        runs = [_classified(*draw, others) for draw in draws([path], [10], seeds)]
         rows.append([*np.mean(runs, axis=0), *_clustered(*read_labeled(path, ReadOptions()))])
         print(f"{path.name:32}", *(f"{100 * x:6.1f}" for x in rows[-1]), flush=True)
     print(f"{'mean':32}", *(f"{100 * x:6.1f}" for x in np.mean(rows, axis=0)))

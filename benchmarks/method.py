@@ -1,19 +1,18 @@
 """Studies of the default method, on any labeled files. The draws are those of `compare`."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
-from unittest.mock import patch
 
 import click
 import numpy as np
 
-from benchmarks.compare import measure
+from benchmarks.compare import calibration_error
 from semitext import TextClassifier
-from semitext.classify.auto.fitting import EM, STUDENT, SVM, WORDS_ONLY
+from semitext.classify.recipe import RECIPE, Recipe, Weights
 from semitext.em.rows import Array
+from semitext.experiments.metrics import accuracy_and_macro_f1
 from semitext.experiments.own_file import read_labeled
 from semitext.experiments.tasks import Task, held_out_task
 from semitext.io.documents import open_documents
@@ -21,27 +20,36 @@ from semitext.io.keywords import read_keywords
 from semitext.io.table import ReadOptions
 
 
-def _weights(**changes: dict[str, float]) -> dict[str, object]:
-    return {"auto.fitting.WORDS_ONLY": replace(WORDS_ONLY, **changes)}
+def _stacks(**changes: Weights) -> Recipe:
+    return replace(RECIPE, words_only=RECIPE.words_only._replace(**changes))
 
 
-# What to replace, under semitext.classify, to do without each part.
-ABLATIONS: dict[str, dict[str, object]] = {
-    "nothing": {},
-    "EM": _weights(as_teachers={SVM: 5.0}, in_the_end={SVM: 3.0, STUDENT: 2.7}),
-    "the self-trained SVM": _weights(in_the_end={SVM: 5.0, EM: 0.5}),
-    "word emphasis": {"experts.word_em.EMPHASIS": 0.0, "experts.word_em.SHARPNESS": 6.0},
-    "the marker boost": {"experts.svms.MARKER_BOOST": 0.0},
-    "terms for short texts": {"auto.readings.SHORT_TEXT_TERMS": {}},
-    "evening out the labels' mix": {
-        "auto.fitting.mix_of_labels": lambda n: (n + 1) / (n + 1).sum()
-    },
-    "the pool's mix": {"auto.fitting.mix_of_pool": lambda evidence, weights, assumed: assumed},
-    "the clusters' mix": {"auto.blind_clusters.BlindClusters.mix_step": lambda self, mix: mix},
-    "the lift for rare classes": {"auto.fitting.FOR_RARE_CLASSES": 0.0},
-    "doubt": {"auto.fitting.doubt": lambda *_: 0.0},
-    "the clusters' say in doubt": {"auto.blind_clusters.BlindClusters.agreement": lambda *_: None},
+ABLATIONS = {
+    "nothing": RECIPE,
+    "EM": _stacks(as_teachers=Weights(svm=5.0), in_the_end=Weights(svm=3.0, student=2.7)),
+    "the self-trained SVM": _stacks(in_the_end=Weights(svm=5.0, em=0.5)),
+    "word emphasis": replace(RECIPE, emphasis=0, sharpness=6),
+    "the marker boost": replace(RECIPE, marker_boost=0),
+    "terms for short texts": replace(RECIPE, character_weight=0, pair_weight=0),
+    "evening out the labels": replace(RECIPE, evens_out_labels=False),
+    "the pool's prior": replace(RECIPE, most_classes_to_correct=0),
+    "the clusters' prior": replace(RECIPE, cluster_prior_rounds=0),
+    "the lift for rare classes": replace(RECIPE, lift_for_rare_classes=0),
+    "smoothing": replace(RECIPE, most_smoothing=0),
 }
+
+
+def with_recipe(recipe: Recipe) -> type[TextClassifier]:
+    return type("Ablated", (TextClassifier,), {"_recipe": recipe})
+
+
+def figures(recipe: Recipe, task: Task, truth: Array) -> list[float]:
+    model = with_recipe(recipe)(random_state=0).fit(task.train_texts, task.partial_labels)
+    probabilities = model.predict_proba(task.test_texts)
+    predicted = task.predicted(probabilities)
+    error = calibration_error(probabilities.max(axis=1), predicted == truth)
+    return [*accuracy_and_macro_f1(truth, predicted), error]
+
 
 files = click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path))
 budgets = click.option(
@@ -73,15 +81,9 @@ def main() -> None:
 def ablation(files: list[Path], budgets: list[int], seeds: int, equal: bool) -> None:
     """Mean accuracy, macro-F1 and calibration error without each part."""
     tasks = list(draws(files, budgets, seeds, equal))
-    for part, replacements in ABLATIONS.items():
-        with ExitStack() as stack:
-            for name, value in {
-                "auto.fitting.can_estimate": lambda *_: False,
-                **replacements,
-            }.items():
-                stack.enter_context(patch(f"semitext.classify.{name}", value))
-            figures = [next(measure(task, truth, ["auto"], 0)) for task, truth in tasks]
-        print(f"without {part:30}", *(f"{x:6.1f}" for x in np.mean(figures, axis=0)), flush=True)
+    for part, recipe in ABLATIONS.items():
+        means = 100 * np.mean([figures(recipe, *draw) for draw in tasks], axis=0)
+        print(f"without {part:30}", *(f"{x:6.1f}" for x in means), flush=True)
 
 
 @main.command()
@@ -108,7 +110,7 @@ def keywords(file: str, keywords_file: str, seeds: int) -> None:
     """Accuracy from keywords and no labels, on a held-out quarter and on the fitted texts."""
     batches = list(open_documents(file, ReadOptions(), labels="required").batches())
     texts = np.array([text for batch in batches for text in batch.texts], object)
-    labels = np.array([label for batch in batches for label in batch.labels], object)
+    labels = np.array([label for batch in batches for (label,) in batch.labels], object)
     runs = []
     for seed in range(100, 100 + seeds):
         order = np.random.default_rng(seed).permutation(len(texts))

@@ -28,7 +28,7 @@ def clustering(path: str) -> Iterator[str]:
     """Classes, the NMI of each model and of scikit-learn's k-means, and the k that auto takes."""
     batches = list(open_documents(path, ReadOptions(), labels="required").batches())
     texts = [text for batch in batches for text in batch.texts]
-    labels = [label for batch in batches for label in batch.labels]
+    labels = [label for batch in batches for (label,) in batch.labels]
     k = len(set(labels))
 
     def nmi(runs: Iterator[Any]) -> str:

@@ -78,16 +78,16 @@ def walk_through(page: Page, truth: dict[str, str]) -> None:
     page.evaluate("scrollTo(0, 0)")
     take(page, "label-start.png", 520)
     page.locator(".footer .primary").click()
-    desk = page.locator(".desk")
+    session = page.locator(".session")
     for turn in range(200):
-        text, card = page.locator(".text p").text_content(), desk.get_attribute("data-card")
+        text, card = page.locator(".text p").text_content(), session.get_attribute("data-card")
         if turn % 20 == 1:
             page.wait_for_timeout(2000)  # so that the model keeps up
         if turn == 41:
             take(page, "label.png", 580)
         page.keyboard.type(truth[text])
         page.keyboard.press("Enter")
-        expect(desk).not_to_have_attribute("data-card", card)
+        expect(session).not_to_have_attribute("data-card", card)
     page.get_by_role("link", name="Progress").click()
     take(page, "label-progress.png", 720)
 

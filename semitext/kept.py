@@ -34,26 +34,42 @@ HOMES = {
     "Boilerplate": "text.boilerplate",
     "Choice": "mixtures.choosing",
     "ClusterRule": "cluster.text_models",
-    "Coverage": "classify.novelty",
+    "Coverage": "classify.trained",
     "Embedding": "text.embedding",
     "Encoder": "text.encoders.encoder",
     "Estimate": "classify.estimate",
     "Explanation": "classify.explanation",
     "Grouping": "cluster.of_texts",
     "InputTypeError": "runtime.errors",
-    "MultiLabelEstimate": "classify.multilabel.measures",
-    "PoolShares": "classify.shares",
+    "MultiLabelEstimate": "classify.estimate",
+    "OptionsError": "runtime.errors",
+    "PoolShares": "classify.trained",
     "Scorer": "classify.scorer",
     "TellingWord": "classify.explanation",
     "Terms": "text.terms",
     "Trained": "classify.trained",
-    "TrainingLabels": "classify.training_labels",
+    "TrainingLabels": "classify.trained",
     "View": "classify.scorer",
     "Vocabulary": "text.vocabulary",
     # What pickles call.
     "_blank": "kept",
     "_built": "kept",
 }
+
+# The fields that files know by an older name.
+SAVED_AS = {
+    "Coverage": {"out_of_scope_share": "stranger_share"},
+    "Scorer": {"smoothing": "doubt"},
+}
+
+
+def todays_fields(kind: str, saved: dict[str, T]) -> dict[str, T]:
+    today = {old: new for new, old in SAVED_AS.get(kind, {}).items()}
+    return {today.get(name, name): value for name, value in saved.items()}
+
+
+def _restore(instance: object, saved: dict[str, object]) -> None:
+    vars(instance).update(todays_fields(type(instance).__name__, saved))
 
 
 def kept(definition: T) -> T:
@@ -63,6 +79,8 @@ def kept(definition: T) -> T:
     """
     if isinstance(definition, type):
         definition.__reduce_ex__ = _reduced  # type: ignore[assignment]
+        if definition.__name__ in SAVED_AS:
+            definition.__setstate__ = _restore  # type: ignore[attr-defined]
     else:
         definition.__module__ = "semitext"
     return definition

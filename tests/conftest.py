@@ -1,5 +1,6 @@
 import os
 import signal
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,15 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def use_recipe(monkeypatch):
+    """Makes every classifier in this test, those of commands too, fit with a changed recipe."""
+    from semitext.classify.recipe import RECIPE
+    from semitext.classify.text_classifier import TextModel
+
+    return lambda **changes: monkeypatch.setattr(TextModel, "_recipe", replace(RECIPE, **changes))
 
 
 @pytest.fixture(scope="session")

@@ -15,10 +15,9 @@ from distributed import Client, LocalCluster
 from sklearn.base import clone
 
 import semitext
-from semitext.classify.auto import sample
 from semitext.cli import main
-from semitext.cli.scheduler import dask_client
 from semitext.em.dask_blocks import blocks_of
+from semitext.files.scheduler import dask_client
 from semitext.runtime import progress
 from tests.tickets import hidden, tickets
 
@@ -103,8 +102,8 @@ def test_blocks_are_worked_on_by_the_workers(client):
 
 
 @pytest.mark.parametrize("method", ["auto", "em"])
-def test_texts_in_a_data_frame(client, method, monkeypatch):
-    monkeypatch.setattr(sample, "MAX_POOL", 400)  # so that EM must go to the workers
+def test_texts_in_a_data_frame(client, method, use_recipe):
+    use_recipe(max_pool=400)  # so that EM must go to the workers
     frame = pd.DataFrame({"text": TEXTS, "label": hidden(TEXT_LABELS, 12)})
     remote = dd.from_pandas(frame, npartitions=3)
     first, second = (
@@ -114,8 +113,10 @@ def test_texts_in_a_data_frame(client, method, monkeypatch):
     np.testing.assert_allclose(first.predict_proba(TEXTS), second.predict_proba(TEXTS), atol=1e-3)
 
 
-def test_train_gives_one_model_in_memory_on_disk_and_on_workers(client, tmp_path, monkeypatch):
-    monkeypatch.setattr(sample, "MAX_POOL", 400)
+def test_train_gives_one_model_in_memory_on_disk_and_on_workers(
+    client, tmp_path, monkeypatch, use_recipe
+):
+    use_recipe(max_pool=400)
     monkeypatch.setattr("semitext.classify.corpus.MAX_BLOCK_ROWS", 100)
     frame = pd.DataFrame({"text": TEXTS, "label": hidden(TEXT_LABELS, 30)}, dtype="string")
     (tmp_path / "parts").mkdir()
@@ -156,7 +157,7 @@ def test_the_loss_of_the_last_worker_is_an_error(monkeypatch):
         pytest.raises(ValueError, match="has had no worker"),
         dask_client(cluster.scheduler_address) as client,
     ):
-        monkeypatch.setattr("semitext.cli.scheduler._WORKER_SECONDS", 1)
+        monkeypatch.setattr("semitext.files.scheduler._WORKER_SECONDS", 1)
         cluster.scale(0)
         cluster.sync(cluster._correct_state)
         client.gather(client.map(abs, [1]))

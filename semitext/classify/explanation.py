@@ -2,15 +2,16 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from semitext.classify.scorer import BOILERPLATE, Scorer, View, parts_of
-from semitext.em.rows import Array
+from semitext.classify.trained import Trained
 from semitext.kept import kept
+from semitext.runtime.errors import InputTypeError
 
 # Only the commonest words can be a class's most telling.
 _CANDIDATE_WORDS = 20_000
@@ -24,12 +25,12 @@ ENCODER_PART = "(the encoder)"
 class Explanation:
     """One prediction, taken apart: `baseline` and the weights of the `words` add up to `score`.
 
-    `score` is the linear score of `label` less the mean of the other classes', or with several
-    labels a text, its log-odds. `words` runs from most for the label to most against it. If the
+    `score` is the linear score of `label` less the mean of the other classes', or in a
+    multi-label model, its log-odds. `words` runs from most for the label to most against it. If the
     model has an encoder, its whole part is one of them, under the name "(the encoder)".
     """
 
-    label: Any
+    label: Hashable
     confidence: float
     score: float
     baseline: float
@@ -55,20 +56,23 @@ class Place(NamedTuple):
     weight: float
 
 
-def explain(scorer: Scorer, classes: Array, text: str, number: int | None = None) -> Explanation:
+def explain(model: Trained, text: str, number: int | None = None) -> Explanation:
     """Of the class with this number, by default the likeliest."""
+    if not isinstance(text, str):
+        raise InputTypeError(f"explain takes one string, not {type(text).__name__}.")
+    scorer = model.scorer
     (scores,), _, (known,) = scorer.read([text])
     best = int(scores.argmax()) if number is None else number
     weights: defaultdict[str, float] = defaultdict(float)
     for place in evidence(scorer, text, best):
         weights[place.word] += place.weight
     for added in scorer.embedded_scores([text])[1]:
-        weights[ENCODER_PART] = float(_lead(scorer, added)[best])
+        weights[ENCODER_PART] = float(scorer.decision.lead(added)[best])
     return Explanation(
-        label=classes.tolist()[best],
-        confidence=float(np.exp(scorer.log_probabilities(scores)[best])),
-        score=float(_lead(scorer, scores)[best]),
-        baseline=float(_lead(scorer, scorer.offsets if known else scorer.log_prior)[best]),
+        label=model.classes.tolist()[best],
+        confidence=float(scorer.probabilities(scores)[best]),
+        score=float(scorer.decision.lead(scores)[best]),
+        baseline=float(scorer.decision.lead(scorer.offsets if known else scorer.log_prior)[best]),
         words=dict(sorted(weights.items(), key=lambda item: -item[1])),
     )
 
@@ -108,7 +112,8 @@ def _located(scorer: Scorer, view: View, text: str, number: int) -> Iterator[Pla
     totals = np.zeros(counts.nnz)
     for weighting, table in view.tables.items():
         totals += (
-            view.weigh(weighting, counts).data * _lead(scorer, table[counts.indices])[:, number]
+            view.weigh(weighting, counts).data
+            * scorer.decision.lead(table[counts.indices])[:, number]
         )
     shares = dict(zip(counts.indices.tolist(), (totals / counts.data).tolist(), strict=True))
     found = view.vocabulary.analyzer.locate(text)
@@ -125,19 +130,16 @@ def _between(words: list[Place], text: str) -> list[Place]:
     return [Place(run[0], *run.span(), 0.0) for run in re.finditer(r"\S+", "".join(rest))]
 
 
-def top_words(scorer: Scorer, labeled_words: Array, n: int) -> list[list[TellingWord]]:
+def top_words(model: Trained, n: int) -> dict[Hashable, list[TellingWord]]:
     """For each class, up to `n` words that speak for it more than for any other, and often."""
-    vocabulary = scorer.views[0].vocabulary
+    scorer, vocabulary = model.scorer, model.scorer.views[0].vocabulary
     frequency = vocabulary.document_frequency
     columns = np.argsort(-frequency, kind="stable")[:_CANDIDATE_WORDS]
     words = vocabulary.terms.spans.take(columns).strings()
-    weights = _lead(scorer, replace(scorer, embedding=None).scores(words) - scorer.offsets)
-    margins = weights  # where labels do not compete, a word may tell of several
-    if scorer.thresholds is None:
-        margins = weights - np.partition(weights, -2, axis=1)[:, -2:-1]
+    weights = scorer.decision.lead(replace(scorer, embedding=None).scores(words) - scorer.offsets)
     # By weight alone, rare names would win; by weight times frequency, "the" and "of".
-    merits = margins * np.cbrt(frequency[columns])[:, None]
-    only_unlabeled = ~np.isin(columns, labeled_words)
+    merits = scorer.decision.margins(weights) * np.cbrt(frequency[columns])[:, None]
+    only_unlabeled = ~np.isin(columns, model.labeled_words)
 
     def telling(number: int) -> list[TellingWord]:
         good = np.flatnonzero(merits[:, number] > 0)
@@ -146,12 +148,4 @@ def top_words(scorer: Scorer, labeled_words: Array, n: int) -> list[list[Telling
             TellingWord(words[i], float(weights[i, number]), bool(only_unlabeled[i])) for i in best
         ]
 
-    return list(map(telling, range(len(scorer.offsets))))
-
-
-def _lead(scorer: Scorer, scores: Array) -> Array:
-    """How far each class is ahead of the mean of the others, if they compete."""
-    if scorer.thresholds is not None:
-        return scores
-    k = scores.shape[-1]
-    return (scores - scores.mean(axis=-1, keepdims=True, dtype=np.float64)) * k / (k - 1)
+    return {name: telling(number) for number, name in enumerate(model.classes.tolist())}

@@ -1,8 +1,8 @@
 """Keywords as a prior on the word distributions: each class's count as one labeled text."""
 
 import warnings
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,10 +12,15 @@ from semitext.runtime.errors import InputError, InputTypeError
 from semitext.runtime.wording import listed
 from semitext.text.vocabulary import Vocabulary
 
+# Each class's words, or with an encoder just the classes.
+Keywords: TypeAlias = (
+    Mapping[Hashable, Iterable[str]] | Mapping[str, Iterable[str]] | Iterable[Hashable] | None
+)
+
 
 def checked_keywords(
-    keywords: Any, marker: Any, names_will_do: bool = False
-) -> dict[Any, list[str]]:
+    keywords: Keywords, marker: Hashable, names_will_do: bool = False
+) -> dict[Hashable, list[str]]:
     if keywords is None:
         return {}
     if names_will_do and isinstance(keywords, list | tuple | np.ndarray):
@@ -33,11 +38,11 @@ def checked_keywords(
         words = sorted(given, key=str) if isinstance(given, set | frozenset) else words
         if not words or not all(isinstance(word, str) for word in words):
             raise InputError(f"The keywords of {label!r} are no list of strings; {cure}.")
-        checked[label] = words
+        checked[label] = list(map(str, words))
     return checked
 
 
-def check_classes(keywords: dict[Any, list[str]], labels: set[Any]) -> None:
+def check_classes(keywords: dict[Hashable, list[str]], labels: set[Hashable]) -> None:
     """A class that only the keywords name may be meant, or may be a slip."""
     spelled = {str(label).casefold(): label for label in labels}
     new = [label for label in keywords if label not in labels]
@@ -50,12 +55,12 @@ def check_classes(keywords: dict[Any, list[str]], labels: set[Any]) -> None:
         warnings.warn(message, stacklevel=2)
 
 
-def keyword_texts(keywords: dict[Any, list[str]]) -> list[str]:
+def keyword_texts(keywords: dict[Hashable, list[str]]) -> list[str]:
     return ["\n".join(words) for words in keywords.values()]
 
 
 def check_presence(
-    keywords: dict[Any, list[str]], vocabulary: Vocabulary, labels: set[Any]
+    keywords: dict[Hashable, list[str]], vocabulary: Vocabulary, labels: set[Hashable]
 ) -> None:
     """Warn of keywords that no text has. `vocabulary` has counted the keyword texts too."""
     own = np.bincount(vocabulary.count(keyword_texts(keywords)).indices, minlength=len(vocabulary))

@@ -1,12 +1,10 @@
 """How far a text lies outside all the classes."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from semitext.classify.scorer import OWN, TF_IDF_LENGTH, Reading, Scorer, parts_of
-from semitext.em.rows import Array, Matrix
-from semitext.kept import kept
+from semitext.classify.scorer import OWN, TF_IDF_LENGTH, Reading, parts_of
+from semitext.classify.trained import Trained
+from semitext.em.rows import Array
 from semitext.text.counts import map_blocks
 
 UNCOVERED = 0.6  # a text with less coverage than this lies where the labels are not
@@ -17,32 +15,14 @@ _CONFIDENCE, _KNOWN_WORDS = 0.5, 0.5
 _STEEPNESS = 4.0
 
 
-@kept
-@dataclass(frozen=True, eq=False)
-class Coverage:
-    """The labels that texts like a given one have, as a share of those to expect by chance.
+def novelty(model: Trained, texts: list[str], read: Reading) -> Array:
+    """Three signs add up: no labels among like texts, an unsure model, and unknown words.
 
-    Its logarithm is a linear function of the text's words.
+    A multi-label model has learned from texts with no label, so it gives the probability of that.
     """
-
-    by_word: Array
-    offset: float
-    stranger_share: float = 0.0  # of the unlabeled training texts, if they were set aside
-
-    def log_of(self, words: Matrix) -> Array:
-        """`words` is tf-idf of length 1."""
-        return words @ self.by_word + self.offset
-
-
-def novelty(
-    scorer: Scorer,
-    coverage: Coverage | None,
-    usual_confidence: float,
-    texts: list[str],
-    read: Reading,
-) -> Array:
-    """Three signs add up: no labels among like texts, an unsure model, and unknown words."""
-    view = scorer.views[0]
+    scorer, coverage, view = model.scorer, model.coverage, model.scorer.views[0]
+    if model.is_multi_label:
+        return np.where(read.is_understood, scorer.probabilities(-read.scores).prod(axis=1), 1)
     # Even texts like the training texts have words that none of those had twice.
     frequency = view.vocabulary.document_frequency
     usual_known = 1 - 2 * np.count_nonzero(frequency <= 2) / (frequency.sum() + 2 * len(frequency))
@@ -59,6 +39,6 @@ def novelty(
 
     evidence = np.concatenate(map_blocks(from_words, texts))
     confidence = scorer.probabilities(read.scores).max(axis=1)
-    evidence += _CONFIDENCE * np.log(confidence / usual_confidence)
+    evidence += _CONFIDENCE * np.log(confidence / model.usual.usual_confidence)
     outside = 1 / (1 + np.exp(_STEEPNESS * (evidence - np.log(UNCOVERED))))
     return np.where(read.is_understood, outside, 1.0)

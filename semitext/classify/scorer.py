@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from semitext.classify.decision import AnyOf, Decision, OneOf
 from semitext.em import sparse
 from semitext.em.rows import Array, Matrix
-from semitext.em.softmax import log_softmax, softmax
 from semitext.kept import kept
 from semitext.text.boilerplate import Boilerplate
 from semitext.text.counts import map_blocks
@@ -32,14 +32,6 @@ def parts_of(texts: list[str], boilerplate: Boilerplate | None) -> dict[str, lis
     return dict(zip((OWN, BOILERPLATE), boilerplate.split(texts), strict=True))
 
 
-def log_with_doubt(scores: Array, doubt: float) -> Array:
-    # In float64, or the doubt would swallow the differences among unlikely classes.
-    scores = scores.astype(np.float64)
-    if not doubt:
-        return log_softmax(scores)
-    return np.log((1 - doubt) * softmax(scores) + doubt / scores.shape[-1])
-
-
 @kept
 @dataclass(frozen=True, eq=False)
 class View:
@@ -50,13 +42,9 @@ class View:
     emphasis: Array | None = None  # a factor on each term's idf, in TF_IDF_SUM only
     part: str = OWN
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return View, (
-            self.vocabulary,
-            self.tables,
-            self.emphasis,
-            self.part,
-        )  # without the cached copies
+    def __getstate__(self) -> dict[str, object]:
+        """Without the cached copies."""
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     def weigh(self, weighting: str, counts: Matrix) -> Matrix:
         if weighting == FREQUENCY:
@@ -104,25 +92,18 @@ class Scorer:
     views: tuple[View, ...]
     offsets: Array
     log_prior: Array
-    doubt: float = 0.0
+    smoothing: float = 0.0  # as in `OneOf`
     boilerplate: Boilerplate | None = None
     embedding: Embedding | None = None
     embedding_table: Array | None = None  # (the encoder's dimensions, classes)
-    # With several labels a text, each score is a label's own log-odds, and the label is given from
-    # this probability on.
-    thresholds: Array | None = None
+    thresholds: Array | None = None  # as in `AnyOf`, if the model is multi-label
 
-    def log_probabilities(self, scores: Array) -> Array:
-        """The softmax of the scores, with the share `doubt` spread evenly over the classes.
-
-        Use this, never a plain softmax, to get what `predict_proba` gives.
-        """
-        if self.thresholds is not None:
-            return -np.logaddexp(0, -scores.astype(np.float64))
-        return log_with_doubt(scores, self.doubt)
+    @property
+    def decision(self) -> Decision:
+        return OneOf(self.smoothing) if self.thresholds is None else AnyOf(self.thresholds)
 
     def probabilities(self, scores: Array) -> Array:
-        return np.exp(self.log_probabilities(scores))
+        return np.exp(self.decision.log_probabilities(scores))
 
     def scores(self, texts: list[str]) -> Array:
         """Of shape (texts, classes)."""

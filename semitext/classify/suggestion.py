@@ -2,22 +2,24 @@
 
 import heapq
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from sklearn.utils import check_random_state
 from sklearn.utils.extmath import randomized_svd
 
-from semitext.classify.auto.readings import SHORT_TEXT_TERMS
 from semitext.classify.corpus import are_short
+from semitext.classify.experts.readings import short_text_terms
+from semitext.classify.recipe import RECIPE
 from semitext.classify.text_classifier import TextModel, trained_of
 from semitext.classify.trained import Trained
-from semitext.classify.training_labels import are_among, fingerprints
 from semitext.em.families.centroid import unit_length
 from semitext.em.rows import Array, Matrix
 from semitext.estimator.inputs import check_number
+from semitext.estimator.typing import RandomState, Texts
 from semitext.kept import kept
+from semitext.labels.identity import are_among, fingerprints
+from semitext.runtime.threads import single_threaded_blas
 from semitext.text.analyzer import Analyzer
 from semitext.text.boilerplate import SAMPLE_TEXTS, find_boilerplate
 from semitext.text.documents import as_texts
@@ -25,12 +27,13 @@ from semitext.text.weighting import inverse_frequency, tf_idf
 
 _POOL = 3000  # the work grows with its square, so a random sample stands for more texts
 _DIMENSIONS = 100
+_LEAST_LENGTH = 0.25  # of a vector of topics, beside the median
 _COMMON_SHARE = 0.04  # terms in more of the texts are multiplied faster as dense columns
 
 
 @kept
 def suggest(
-    texts: Any, n: int = 20, model: TextModel | None = None, *, random_state: Any = None
+    texts: Texts, n: int = 20, model: TextModel | None = None, *, random_state: RandomState = None
 ) -> list[int]:
     """The positions of the `n` texts most worth labeling, the best first.
 
@@ -49,14 +52,11 @@ def choose(
     labeled: Sequence[bool] | Array,
     n: int,
     model: Trained | None,
-    seed: Any,
+    seed: RandomState,
 ) -> list[int]:
     """`suggest`, where more texts may be `labeled` than the model knows of."""
     random = check_random_state(seed)
-    marks = fingerprints(texts)
-    done = are_among(marks, marks[np.array(labeled, bool)])
-    if model is not None:
-        done |= are_among(marks, model.labels.fingerprints)
+    marks, done = _marks_and_done(texts, labeled, model)
     first = random.permutation(np.unique(marks, return_index=True)[1])
     first = first[marks[first] != fingerprints([""])[0]]
     unlabeled, known = first[~done[first]], first[done[first]][:_POOL]
@@ -64,32 +64,49 @@ def choose(
     if not len(pool):
         return []
     sample = [texts[row] for row in (*pool, *known)]
-    likeness = _likeness(_terms(sample), len(pool), random)
-    weights: Array = np.ones(len(pool), np.float32)
-    if model is not None:
-        proba = model.probabilities(sample).astype(np.float32)
-        # The full doubt would favour texts that nobody could classify, and such labels mislead the
-        # classifier about the class mix. If it is sure of all the texts, they are still covered.
-        weights = np.sqrt(_doubt(model, proba[: len(pool)]) + 1e-3)
-        # A label says little of a text that has the same words but seems to be of another class.
-        likeness *= _class_overlap(model, proba, len(pool))
-    picks = pool[_covering(likeness[: len(pool)], likeness[len(pool) :], weights, n)]
+    terms = _terms(sample)
+    with single_threaded_blas():  # more threads would round differently, and so pick differently
+        picks = pool[_picks(sample, terms, len(pool), n, model, random)]
     return [*picks.tolist(), *rest[: n - len(picks)].tolist()]
 
 
-def _doubt(model: Trained, proba: Array) -> Array:
-    if model.is_multi_label:  # each label is a question of its own
-        return (proba * (1 - proba)).sum(axis=1)
-    second, best = np.partition(proba, -2, axis=1)[:, -2:].T
-    return 1 - (best - second)
+def choose_at_random(
+    texts: list[str], labeled: Sequence[bool], n: int, model: Trained | None, seed: int
+) -> list[int]:
+    """Every row has the same chance, so a text that comes often may be drawn twice."""
+    marks, done = _marks_and_done(texts, labeled, model)
+    rows = np.flatnonzero(~done & (marks != fingerprints([""])[0]))
+    return np.random.default_rng(seed).permutation(rows)[:n].tolist()
 
 
-def _class_overlap(model: Trained, proba: Array, n_pool: int) -> Array:
-    """Of each text with each of the first `n_pool`: 1 for the same probabilities, 0 for others."""
-    if model.is_multi_label:  # two texts may also agree in having no label
-        proba = np.column_stack([proba, (1 - proba).prod(axis=1)])
-    roots = unit_length(np.sqrt(proba))
-    return roots @ roots[:n_pool].T
+def _marks_and_done(
+    texts: list[str], labeled: Sequence[bool] | Array, model: Trained | None
+) -> tuple[Array, Array]:
+    marks = fingerprints(texts)
+    known = [marks[np.array(labeled, bool)], *([model.labels.fingerprints] if model else [])]
+    return marks, are_among(marks, np.concatenate(known))
+
+
+def _picks(
+    sample: list[str],
+    terms: Matrix,
+    n_pool: int,
+    n: int,
+    model: Trained | None,
+    random: np.random.RandomState,
+) -> list[int]:
+    """Among the first `n_pool` texts. The others are labeled."""
+    likeness = _likeness(terms, n_pool, random)
+    weights: Array = np.ones(n_pool, np.float32)
+    if model is not None:
+        proba = model.scorer.probabilities(model.scorer.scores(sample)).astype(np.float32)
+        # The full uncertainty would favour texts that nobody could classify, whose labels mislead
+        # the classifier about the class prior. If it is sure of all texts, they are still covered.
+        weights = np.sqrt(model.decision.uncertainty(proba[:n_pool]) + 1e-3)
+        # A label says little of a text that has the same words but seems to be of another class.
+        roots = unit_length(np.sqrt(model.decision.outcomes(proba)))
+        likeness *= roots @ roots[:n_pool].T
+    return _covering(likeness[:n_pool], likeness[n_pool:], weights, n)
 
 
 def _terms(texts: list[str]) -> Matrix:
@@ -98,7 +115,7 @@ def _terms(texts: list[str]) -> Matrix:
         texts = boilerplate.own(texts)
     kinds = {Analyzer(): 1.0}
     if are_short(texts):
-        kinds |= SHORT_TEXT_TERMS
+        kinds |= short_text_terms(RECIPE)
     parts = []
     for analyzer, weight in kinds.items():
         counts = analyzer.count(texts).counts
@@ -121,7 +138,11 @@ def _likeness(X: Matrix, n_pool: int, random: np.random.RandomState) -> Array:
     # The cosines have the same axes as the terms, and far fewer columns.
     dimensions = min(_DIMENSIONS, max(X.shape[0] // 4, 4), n_pool)
     _, variances, axes = randomized_svd(cosines, dimensions, n_iter=1, random_state=random)
-    topics = unit_length(cosines @ axes.T / np.sqrt(variances + 1e-6))
+    topics = cosines @ axes.T / np.sqrt(variances + 1e-6)
+    # A text that the topics hardly describe keeps a short vector. At full length, all such outliers
+    # would seem alike by their rounding errors.
+    lengths = np.linalg.norm(topics, axis=1, keepdims=True)
+    topics /= np.maximum(lengths, _LEAST_LENGTH * np.median(lengths) + 1e-12)
     cosines += topics @ topics[:n_pool].T
     return cosines
 

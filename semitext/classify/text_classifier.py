@@ -1,8 +1,8 @@
 """The front door: from texts and a few labels to a classifier."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, Self
 
 import numpy as np
@@ -10,13 +10,15 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags, check_random_state
 
 from semitext.classify import explanation
-from semitext.classify.corpus import Corpus, CountedTexts, in_blocks
-from semitext.classify.estimate import Estimate
-from semitext.classify.keywords import (
-    checked_keywords,
-)
+from semitext.classify.corpus import CountedTexts, TrainingSet, in_blocks, statements_in
+from semitext.classify.estimate import Estimate, MultiLabelEstimate
+from semitext.classify.keywords import Keywords, checked_keywords
+from semitext.classify.novelty import novelty
+from semitext.classify.problem import Settings
+from semitext.classify.recipe import RECIPE
+from semitext.classify.shares import Interval, class_shares
 from semitext.classify.trained import Trained, upgraded
-from semitext.classify.training import Settings, analyzer_for, checked_encoder, train
+from semitext.classify.training import analyzer_for, checked_encoder, train
 from semitext.em.blocks import Blocks, MemoryBlocks
 from semitext.em.rows import Array
 from semitext.estimator.base import Classifier, Estimator
@@ -28,39 +30,59 @@ from semitext.estimator.inputs import (
     is_dask,
     texts_in_memory,
 )
-from semitext.estimator.labels import class_numbers, classes_of, label_list
+from semitext.estimator.labels import class_numbers, classes_of, is_unlabeled, label_list
 from semitext.estimator.model_file import File, save
 from semitext.estimator.own_encoder import for_the_file, reunited
+from semitext.estimator.typing import (
+    EncoderChoice,
+    LabelColumn,
+    LabelSets,
+    RandomState,
+    SampleWeight,
+    Texts,
+)
+from semitext.io.columns import Columns
 from semitext.kept import kept
+from semitext.labels.identity import Labels
+from semitext.labels.resolve import resolve
+from semitext.labels.table import Statements, stated
 from semitext.runtime.errors import InputError, InputTypeError
 from semitext.text.analyzer import Analyzer
 from semitext.text.documents import as_texts
 
 
 class TextModel(Estimator):
-    """What the classifiers of texts share, whether a text has one label or several."""
+    """What the classifiers of texts share, whether a text has one label or any number."""
 
     method: str
-    keywords: Any
-    encoder: Any
+    keywords: Keywords
+    encoder: EncoderChoice
     distill: bool
-    unlabeled_marker: Any
-    random_state: Any
+    unlabeled_marker: Hashable
+    random_state: RandomState
 
     classes_: Array
-    estimate_: Any
+    estimate_: Estimate | MultiLabelEstimate | None
     _trained: Trained
     _is_multi_label = False
+    _recipe = RECIPE  # a subclass with another is an ablation
 
-    def top_words(self, n: int = 10) -> dict[Any, list[explanation.TellingWord]]:
+    def top_words(self, n: int = 10) -> dict[Hashable, list[explanation.TellingWord]]:
         """Each class's `n` most telling words, each with `word`, `weight` and `only_unlabeled`."""
         trained = trained_of(self)
         check_number("n", n, 1, whole=True)
-        return trained.top_words(n)
+        return explanation.top_words(trained, n)
 
     def save(self, path: File) -> None:
         """Write the fitted model to a path or a binary file object, which `semitext.load` reads."""
         save(for_the_file(self, trained_of(self).scorer.embedding), path)
+
+    def _labels_in(self, y: Any, n_rows: int) -> list[Labels | None]:
+        raise NotImplementedError
+
+    def _log_probabilities(self, X: Texts) -> Array:
+        scorer = trained_of(self).scorer
+        return scorer.decision.log_probabilities(scorer.scores(texts_in_memory(X)))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -106,11 +128,11 @@ class TextClassifier(Classifier, TextModel):
         self,
         method: str = "auto",
         *,
-        keywords: Any = None,
-        encoder: Any = None,
+        keywords: Keywords = None,
+        encoder: EncoderChoice = None,
         distill: bool = False,
-        unlabeled_marker: Any = -1,
-        random_state: Any = None,
+        unlabeled_marker: Hashable = -1,
+        random_state: RandomState = None,
     ) -> None:
         self.method = method
         self.keywords = keywords
@@ -120,7 +142,12 @@ class TextClassifier(Classifier, TextModel):
         self.random_state = random_state
 
     def fit(
-        self, X: Any, y: Any = None, sample_weight: Any = None, *, unlabeled: Any = None
+        self,
+        X: Texts,
+        y: LabelColumn | None = None,
+        sample_weight: SampleWeight = None,
+        *,
+        unlabeled: Texts | None = None,
     ) -> Self:
         """Learn from the texts `X`, their labels `y`, and any further `unlabeled` texts.
 
@@ -128,29 +155,30 @@ class TextClassifier(Classifier, TextModel):
         """
         settings = settings_of(self)
 
-        def read_labels(y: Any, n_rows: int) -> list[Any]:
+        def read_labels(y: LabelColumn, n_rows: int) -> list[Labels | None]:
             given = label_list(y, n_rows)
             classes = classes_of([*given, *settings.keywords], self.unlabeled_marker)
             numbers = class_numbers(given, classes).tolist()
-            return [label if n >= 0 else None for label, n in zip(given, numbers, strict=True)]
+            return [(label,) if n >= 0 else None for label, n in zip(given, numbers, strict=True)]
 
         fit_corpus(self, corpus_of(settings, X, y, sample_weight, unlabeled, read_labels), settings)
         return self
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: Texts) -> Array:  # type: ignore[override]
         """The most probable class of each text."""
         trained = trained_of(self)  # the best score is the best probability, and is quicker
         return self.classes_[trained.scorer.scores(texts_in_memory(X)).argmax(axis=1)]
 
-    def novelty(self, X: Any) -> Array:
+    def novelty(self, X: Texts) -> Array:
         """For each text, from 0 to 1: how far it lies outside all the classes.
 
         Above 0.5, it probably belongs to none. A text with no known word gets 1; with an
         encoder, only an empty one does.
         """
-        return trained_of(self).novelty(texts_in_memory(X))
+        trained, texts = trained_of(self), texts_in_memory(X)
+        return novelty(trained, texts, trained.scorer.read(texts))
 
-    def class_shares(self, X: Any) -> dict[Any, tuple[float, float, float]]:
+    def class_shares(self, X: Texts) -> dict[Hashable, Interval]:
         """For each class, its share of these texts and the ends of that share's 95% interval.
 
         The shares sum to 1. Texts of which the model knows nothing are left out. If training found
@@ -160,7 +188,7 @@ class TextClassifier(Classifier, TextModel):
         trained, texts = trained_of(self), texts_in_memory(X)
         if not texts:
             raise InputError("There are no texts to take shares of; pass at least one.")
-        return trained.class_shares(texts)
+        return class_shares(trained, texts, trained.scorer.read(texts))
 
     def explain(self, text: str) -> explanation.Explanation:
         """The prediction for one text, with the weight of each word for or against it.
@@ -168,13 +196,18 @@ class TextClassifier(Classifier, TextModel):
         The result has `label`, `confidence`, `score`, `baseline` and `words`, a dict of weights.
         The baseline and the weights add up to the score.
         """
-        trained = trained_of(self)
-        if not isinstance(text, str):
-            raise InputTypeError(f"explain takes one string, not {type(text).__name__}.")
-        return trained.explain(text)
+        return explanation.explain(trained_of(self), text)
 
-    def _class_scores(self, X: Any) -> Array:
-        return trained_of(self).log_probabilities(texts_in_memory(X))
+    def _labels_in(self, y: LabelColumn, n_rows: int) -> list[Labels | None]:
+        """A column with gaps turns the class 1 into 1.0, which must not pass for another."""
+        classes = {name: name for name in self.classes_.tolist()}
+        return [
+            None if is_unlabeled(label, self.unlabeled_marker) else (classes.get(label, label),)
+            for label in label_list(y, n_rows)
+        ]
+
+    def _class_scores(self, X: Texts) -> Array:  # type: ignore[override]
+        return self._log_probabilities(X)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"encoder": None, "distill": False} | upgraded(state))
@@ -185,42 +218,55 @@ def settings_of(model: TextModel) -> Settings:
     encoder = checked_encoder(model.method, model.encoder, model.distill)
     keywords = checked_keywords(model.keywords, model.unlabeled_marker, names_will_do=bool(encoder))
     seed = check_random_state(model.random_state).randint(2**31)
-    return Settings(model.method, keywords, seed, encoder, model.distill, model._is_multi_label)
+    return Settings(
+        model.method,
+        keywords,
+        seed,
+        encoder,
+        model.distill,
+        model._is_multi_label,
+        recipe=model._recipe,
+    )
 
 
 def corpus_of(
     settings: Settings,
-    X: Any,
-    y: Any,
-    sample_weight: Any,
-    unlabeled: Any,
-    read_labels: Callable[[Any, int], list[Any]],
-) -> Corpus:
-    """The arguments of `fit`. `read_labels` makes `y` a label or None for each of so many rows."""
+    X: Texts,
+    y: LabelSets | None,
+    sample_weight: SampleWeight,
+    unlabeled: Texts | None,
+    read_labels: Callable[[Any, int], list[Labels | None]],
+) -> TrainingSet:
+    """The arguments of `fit`. `read_labels` gives the labels in `y` for each of so many rows."""
     analyzer = analyzer_for(settings.method)
     more = [] if unlabeled is None else texts_in_memory(unlabeled)
     texts, (y, sample_weight) = _text_blocks(X, more, y, sample_weight)
     n_given = int(texts.starts[-1]) - len(more)
     given = read_labels([None] * n_given if y is None and settings.keywords else y, n_given)
-    labels = np.fromiter(given + [None] * len(more), object, n_given + len(more))
+    said = np.fromiter(map(cache(stated), given + [None] * len(more)), object, n_given + len(more))
     weights = np.append(checked_weights(sample_weight, n_given), np.ones(len(more)))
-    count = partial(_counted, analyzer)
-    return Corpus.of(texts.map(count, texts.split(labels), texts.split(weights)))
+    blocks = texts.map(partial(_counted, analyzer), texts.split(said), texts.split(weights))
+    return TrainingSet.of(blocks, resolve(statements_in(blocks)))
 
 
-def fit_corpus(model: TextModel, corpus: Corpus, settings: Settings) -> None:
+def fit_corpus(model: TextModel, corpus: TrainingSet, settings: Settings) -> None:
     """The rest of `fit`, for blocks that were counted with `analyzer_for`, wherever they are."""
     trained, em = train(corpus, settings)
     model._trained, model.classes_, model.estimate_ = trained, trained.classes, trained.estimate
     model._record(em)
 
 
-def remember_files(model: TextModel, columns: dict[str, Any], overruled: Any = None) -> None:
-    """Set the fields of `Trained` that only a model of files has."""
-    model._trained = replace(model._trained, columns=columns, overruled=overruled)
+def remember_files(model: TextModel, columns: Columns, overruled: Array) -> None:
+    """Set the fields of `Trained` with which `predict --keep-labels` reads the files again."""
+    model._trained = replace(model._trained, columns=columns.to_json(), overruled=overruled)
 
 
-def trained_of(model: Any) -> Trained:
+def labels_in(model: TextModel, y: LabelSets, n_rows: int) -> list[Labels | None]:
+    """Each row's labels, from a `y` like that of the fitted model's `fit`."""
+    return model._labels_in(y, n_rows)
+
+
+def trained_of(model: TextModel) -> Trained:
     """What a fitted classifier holds."""
     if not isinstance(model, TextModel):
         raise InputTypeError(f"model must be a fitted TextClassifier, not {type(model).__name__}.")
@@ -233,7 +279,9 @@ def trained_of(model: Any) -> Trained:
     return model._trained
 
 
-def _text_blocks(texts: Any, more: list[str], *columns: Any) -> tuple[Blocks[list[str]], list[Any]]:
+def _text_blocks(
+    texts: Texts, more: list[str], *columns: Any
+) -> tuple[Blocks[list[str]], list[Any]]:
     """The texts as blocks, and in this process the columns that go with them."""
     if is_dask(texts):
         if more:
@@ -243,11 +291,11 @@ def _text_blocks(texts: Any, more: list[str], *columns: Any) -> tuple[Blocks[lis
     texts = as_texts(texts) + more
     if not texts:
         raise InputError("There are no texts; pass at least one of each of two classes.")
-    batches: Iterator[tuple[list[str], list[Any]]] = (
+    batches: Iterator[tuple[list[str], list[Statements]]] = (
         (texts[start : start + 1000], []) for start in range(0, len(texts), 1000)
     )
     return MemoryBlocks(block for block, _ in in_blocks(batches)), gathered
 
 
-def _counted(analyzer: Analyzer, texts: list[str], labels: Array, weights: Array) -> CountedTexts:
-    return CountedTexts.of(analyzer, texts, labels, weights).without(np.flatnonzero(weights == 0))
+def _counted(analyzer: Analyzer, texts: list[str], said: Array, weights: Array) -> CountedTexts:
+    return CountedTexts.of(analyzer, texts, said, weights).without(np.flatnonzero(weights == 0))

@@ -1,27 +1,28 @@
 """The one way to train. `TextClassifier.fit` and `semitext train` both arrive here."""
 
 import logging
-from dataclasses import dataclass, field
+from collections.abc import Hashable
+from dataclasses import replace
 from functools import partial
 from itertools import chain
-from typing import Any
 
 import numpy as np
 
 from semitext.classify.auto.fitting import fit_auto
 from semitext.classify.checks import check_corpus
-from semitext.classify.corpus import Corpus, Problem
+from semitext.classify.corpus import TrainingSet
+from semitext.classify.decision import AnyOf, OneOf
 from semitext.classify.keywords import check_classes, check_presence, keyword_texts
 from semitext.classify.multilabel.fitting import fit_multi_label
-from semitext.classify.multilabel.label_sets import as_matrix, combinations
+from semitext.classify.problem import Fitted, Problem, Settings
 from semitext.classify.scorer import FREQUENCY, Scorer, View
-from semitext.classify.shares import PoolShares
-from semitext.classify.trained import Trained
-from semitext.classify.training_labels import TrainingLabels
-from semitext.em.loop import Fit, Progress
+from semitext.classify.trained import Trained, TrainingLabels
+from semitext.em.loop import Progress
 from semitext.em.rows import Array
 from semitext.estimator.inputs import check_choice
 from semitext.estimator.labels import class_numbers, classes_of, sorted_classes
+from semitext.estimator.typing import EncoderChoice
+from semitext.labels.indicator import combinations
 from semitext.mixtures.naive_bayes import EMNaiveBayes, fit_naive_bayes
 from semitext.runtime.errors import InputError
 from semitext.text.analyzer import Analyzer
@@ -36,19 +37,6 @@ logger = logging.getLogger(__name__)
 _PAPER_DOCUMENT_LENGTH = 200
 
 
-@dataclass(frozen=True)
-class Settings:
-    """What the user asked for, checked."""
-
-    method: str = "auto"
-    keywords: dict[Any, list[str]] = field(default_factory=dict)
-    seed: int = 0
-    encoder: Encoder | None = None
-    distill: bool = False
-    multi_label: bool = False  # each of the corpus's labels is then a tuple of labels
-    classes: tuple[Any, ...] = ()  # the columns of a matrix of labels, used or not, in its order
-
-
 def analyzer_for(method: str) -> Analyzer:
     """What a corpus must be counted with."""
     check_choice("method", method, ("auto", "em", "nb"))
@@ -56,7 +44,7 @@ def analyzer_for(method: str) -> Analyzer:
     return Analyzer(stop_words=None if method == "auto" else long_stop_list())
 
 
-def checked_encoder(method: str, encoder: Any, distill: Any) -> Encoder | None:
+def checked_encoder(method: str, encoder: EncoderChoice, distill: bool) -> Encoder | None:
     """The encoder, opened. Call this before reading the texts, so that a mistake shows at once."""
     if not isinstance(distill, bool | np.bool_):
         raise InputError(f"distill must be True or False, not {distill!r}.")
@@ -69,78 +57,73 @@ def checked_encoder(method: str, encoder: Any, distill: Any) -> Encoder | None:
     return open_encoder(encoder)
 
 
-def train(corpus: Corpus, settings: Settings) -> tuple[Trained, Progress]:
+def train(corpus: TrainingSet, settings: Settings) -> tuple[Trained, Progress]:
     """The classifier, and how the last run of EM behind it went."""
     check_corpus(corpus, settings.multi_label)
-    names = list(chain.from_iterable(corpus.labels)) if settings.multi_label else corpus.labels
-    classes = _classes([*names, *settings.keywords], settings)
+    names = list(chain(*corpus.labels, settings.keywords))
+    if settings.multi_label:
+        classes, fit = _every_label(names, settings.classes), fit_multi_label
+        targets = AnyOf.targets(corpus.labels, classes.tolist())
+        numbers = combinations(targets)
+    else:
+        classes = classes_of(names, marker=None)
+        fit = fit_auto if settings.method == "auto" else _fit_textbook
+        numbers = targets = OneOf.targets(corpus.labels, classes.tolist())
     if settings.method == "auto":
         corpus = corpus.without_boilerplate()
-    encoder = settings.encoder and if_it_knows(settings.encoder, corpus.excerpt)
-    if settings.multi_label:
-        matrix = as_matrix(corpus.labels, classes.tolist())
-    numbers = combinations(matrix) if settings.multi_label else class_numbers(names, classes)
-    problem = _problem(corpus, numbers, classes, set(names), settings.keywords, encoder is None)
-    known = problem.known_counts()
-    if not (known.nnz or encoder):
-        raise InputError("No labeled text has a word to learn from; check the text column.")
-    as_trained = partial(Trained, settings.method, classes, labeled_words=np.unique(known.indices))
-    remembered = partial(TrainingLabels.of, corpus.labeled_texts, problem.labels)
-    if settings.method != "auto":
-        scorer, em = _textbook(problem, classes, settings.method)
-        return as_trained(scorer, remembered(np.empty(0, int), np.empty((0, len(classes))))), em
+    if settings.encoder:
+        settings = replace(settings, encoder=if_it_knows(settings.encoder, corpus.excerpt))
     if settings.distill and len(corpus) == len(corpus.labeled):
         logger.warning("An encoder teaches through unlabeled texts, and there are none.")
-    if settings.multi_label:
-        fit = fit_multi_label(problem, matrix, settings.seed, encoder, settings.distill)
-        judged = fit.held, fit.held_out_probabilities
-        labels = TrainingLabels.of_several(corpus.labeled_texts, matrix, *judged)
-        return as_trained(fit.scorer, labels, estimate=fit.estimate), fit.em
-    result = fit_auto(problem, settings.seed, encoder, settings.distill)
-    held_out = result.held_out_probabilities
-    trained = as_trained(
-        result.scorer,
-        remembered(result.held, held_out),
-        estimate=result.estimate,
-        coverage=result.coverage,
-        pool=PoolShares.of(result.pool_probabilities) if len(result.pool_probabilities) else None,
-    )
-    return trained, result.em
+    problem = _problem(corpus, settings, classes, targets, numbers)
+    known = problem.known_counts()
+    if not (known.nnz or settings.encoder):
+        raise InputError("No labeled text has a word to learn from; check the text column.")
+
+    fitted = fit(problem)
+    disputes = fitted.scorer.decision.disputes(fitted.held_out_probabilities, targets[fitted.held])
+    return Trained(
+        settings.method,
+        classes,
+        fitted.scorer,
+        TrainingLabels.of(np.array(corpus.table.marks, "<u8"), targets, fitted.held, disputes),
+        np.unique(known.indices),
+        fitted.estimate,
+        coverage=fitted.coverage,
+        pool=fitted.pool,
+        overruled=corpus.overruled,
+    ), fitted.em
 
 
-def _classes(names: list[Any], settings: Settings) -> Array:
-    if not settings.multi_label:
-        return classes_of(names, marker=None)
+def _every_label(names: list[Hashable], columns: tuple[Hashable, ...]) -> Array:
     if not names:
         raise InputError("No text has a label; give some texts a list of labels, or add keywords.")
-    classes = sorted_classes({*names, *settings.classes})
-    order = dict.fromkeys([*settings.classes, *classes.tolist()])
-    return classes[class_numbers(list(order), classes)]
+    classes = sorted_classes({*names, *columns})
+    return classes[class_numbers(list(dict.fromkeys([*columns, *classes.tolist()])), classes)]
 
 
 def _problem(
-    corpus: Corpus,
-    numbers: Array,
-    classes: Array,
-    labels: set[Any],
-    keywords: dict[Any, list[str]],
-    by_words_alone: bool,
+    corpus: TrainingSet, settings: Settings, classes: Array, targets: Array, numbers: Array
 ) -> Problem:
+    keywords, labels = settings.keywords, set(chain(*corpus.labels))
     check_classes(keywords, labels)
     hints = keyword_texts(keywords)
-    vocabulary = corpus.vocabulary(corpus.analyzer.count(hints), len(classes))
-    if by_words_alone:  # an encoder understands a keyword that no text has
+    vocabulary = corpus.vocabulary(corpus.analyzer.count(hints), len(classes), settings.recipe)
+    if settings.encoder is None:  # an encoder understands a keyword that no text has
         check_presence(keywords, vocabulary, labels)
     hint_numbers = class_numbers(list(keywords), classes)
-    return Problem(corpus, numbers, hints, hint_numbers, len(classes), vocabulary)
+    return Problem(
+        corpus, settings, targets, numbers, hints, hint_numbers, len(classes), vocabulary
+    )
 
 
-def _textbook(problem: Problem, classes: Array, method: str) -> tuple[Scorer, Fit[Any]]:
+def _fit_textbook(problem: Problem) -> Fitted:
     """The paper's method, or with "nb" only its start."""
     blocks = problem.rows(partial(scaled_to_length, length=_PAPER_DOCUMENT_LENGTH))
-    settings = EMNaiveBayes() if method == "em" else EMNaiveBayes(max_iter=0)
-    _, fit = fit_naive_bayes(settings, blocks, classes)
+    settings = EMNaiveBayes() if problem.settings.method == "em" else EMNaiveBayes(max_iter=0)
+    _, fit = fit_naive_bayes(settings, blocks, np.arange(problem.n_classes))
     table = _PAPER_DOCUMENT_LENGTH * fit.mixture.components.log_probability
     table -= table.mean(axis=1, keepdims=True)  # no probability changes, and sums stay small
     log_prior = fit.mixture.log_shares
-    return Scorer((View(problem.vocabulary, {FREQUENCY: table}),), log_prior, log_prior), fit
+    scorer = Scorer((View(problem.vocabulary, {FREQUENCY: table}),), log_prior, log_prior)
+    return Fitted(scorer, fit, np.empty(0, int), np.empty((0, problem.n_classes)))

@@ -1,6 +1,6 @@
-"""The command line: one command a file, which parses, calls the library and prints.
+"""The command line: one command a file, which parses, calls `semitext.files` and prints.
 
-A command imports NumPy and the rest inside its function, so that `--help` answers at once.
+NumPy and the rest are imported only when a command runs, so that `--help` answers at once.
 """
 
 import click

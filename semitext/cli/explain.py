@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import click
 
 from semitext.cli.console import show, table_lines
-from semitext.cli.files import load_classifier
 from semitext.cli.options import model_argument
 from semitext.io.source import STANDARD_INPUT, Source
 from semitext.io.text_file import TextFile
@@ -29,33 +28,32 @@ if TYPE_CHECKING:
     metavar="N",
     help="Words to show for each class, or for and against.",
 )
-def explain(model_path: Path, text: str | None, count: int) -> None:
+def explain(model: Path, text: str | None, count: int) -> None:
     """Show the words behind a model, or behind one prediction.
 
     Lists each class's most telling words. With a TEXT (in quotes, or - for standard input), shows
     the words for and against its predicted class, or each of its labels.
     """
-    model, _ = load_classifier(model_path)
+    from semitext.files.models import load_classifier
+
+    trained = load_classifier(model)
     if text is None:
-        _show_classes(model, count)
+        _show_classes(trained, count)
         return
     if text == STANDARD_INPUT:
         text = "".join(TextFile(Source(text), None).chunks())
-    if model.is_multi_label:
-        _show_labels(model, text, count)
-    else:
-        _show_prediction(model, text, count)
+    _show_labels(trained, text, count)
 
 
 def _show_classes(model: "Trained", count: int) -> None:
-    by_class = model.top_words(count)
+    from semitext.classify.explanation import top_words
+
+    by_class = top_words(model, count)
     rows = [
         (as_text(label), ", ".join(w.word + "*" * w.only_unlabeled for w in words))
         for label, words in by_class.items()
     ]
-    for line in table_lines(
-        ["label" if model.is_multi_label else "class", "most telling words"], rows, left=2
-    ):
+    for line in table_lines([model.decision.noun, "most telling words"], rows, left=2):
         show(line)
     if any(word.only_unlabeled for words in by_class.values() for word in words):
         show()
@@ -65,9 +63,10 @@ def _show_classes(model: "Trained", count: int) -> None:
 
 
 def _show_labels(model: "Trained", text: str, count: int) -> None:
-    [probabilities] = model.probabilities([text])
-    likeliest_first = (-probabilities).argsort(kind="stable").tolist()
-    given = [n for n in likeliest_first if probabilities[n] >= model.thresholds[n]]
+    probabilities = model.scorer.probabilities(model.scorer.scores([text]))
+    [answer] = model.decision.answers(probabilities, range(len(model.classes)))
+    likeliest_first = (-probabilities[0]).argsort(kind="stable").tolist()
+    given = [number for number in likeliest_first if number in answer]
     if not given:
         show("No label applies. The likeliest is:")
     for place, number in enumerate(given or likeliest_first[:1]):
@@ -76,15 +75,14 @@ def _show_labels(model: "Trained", text: str, count: int) -> None:
         _show_prediction(model, text, count, number)
 
 
-def _show_prediction(model: "Trained", text: str, count: int, number: int | None = None) -> None:
-    result = model.explain(text, number)
+def _show_prediction(model: "Trained", text: str, count: int, number: int) -> None:
+    from semitext.classify.explanation import ENCODER_PART, explain
+
+    result = explain(model, text, number)
     show(f"{as_text(result.label)} (confidence {result.confidence:.1%})")
     if not result.words:
-        guess = "how common the label is" if model.is_multi_label else "its commonest class"
-        show(f"The model knows nothing in this text, so this is just {guess}.")
+        show("The model knows nothing in this text, so this is just how common it is.")
         return
-    from semitext.classify.explanation import ENCODER_PART
-
     by_word = dict(result.words)
     of_encoder = by_word.pop(ENCODER_PART, None)
     words = list(by_word.items())

@@ -13,11 +13,13 @@ from semitext.io.table import ReadOptions
 
 Command = Callable[..., None]
 
-model_argument = click.argument("model_path", metavar="MODEL", type=click.Path(path_type=Path))
+model_argument = click.argument("model", metavar="MODEL", type=click.Path(path_type=Path))
+
+SEEDS = click.IntRange(0, 2**32 - 1)
 
 seed_option = click.option(
     "--seed",
-    type=click.IntRange(0, 2**32 - 1),
+    type=SEEDS,
     default=0,
     show_default=True,
     metavar="N",
@@ -71,7 +73,7 @@ _LABEL_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         {
             "multiple": True,
             "metavar": "NAME",
-            "help": "Column of labels; with several labels a text, repeatable.",
+            "help": "Column of labels; repeatable with --multi-label.",
         },
     ),
     "label_separators": (
@@ -113,7 +115,7 @@ _FORMAT_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-def reader_options(labels: bool = True, usual_split: str = "train") -> Callable[[Command], Command]:
+def reader_options(labels: bool = True) -> Callable[[Command], Command]:
     """Add the reader's flags to a command, which gets them as `reading: ReadOptions`."""
     options = _COLUMN_OPTIONS | (_LABEL_OPTIONS if labels else {}) | _FORMAT_OPTIONS
 
@@ -121,9 +123,9 @@ def reader_options(labels: bool = True, usual_split: str = "train") -> Callable[
         @functools.wraps(command)
         def gathered(**arguments: Any) -> None:
             fields = {name: arguments.pop(name) for name in options}
-            if fields.get("label_columns"):  # with one label a text, the last counts
+            if fields.get("label_columns"):
                 fields["label_column"] = fields["label_columns"][-1]
-            command(reading=ReadOptions(**fields, usual_split=usual_split), **arguments)
+            command(reading=ReadOptions(**fields), **arguments)
 
         decorated: Command = gathered
         for name, (flag, settings) in reversed(options.items()):

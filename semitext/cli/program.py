@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 import click
 
 from semitext.cli.console import messages_on_stderr, say
-from semitext.runtime.errors import described, show_traceback_if_asked
+from semitext.runtime.errors import OptionsError, described, show_traceback_if_asked
 
 
 class Program(click.Group):
@@ -40,6 +40,9 @@ def _clean_endings() -> Iterator[None]:
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "semitext"
         _fail(f"{error.format_message()} See '{command} --help'.", error.exit_code)
+    except OptionsError as error:
+        name = click.get_current_context().invoked_subcommand
+        _fail(f"{error} See 'semitext {name} --help'.", 2)
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
     except BrokenPipeError:

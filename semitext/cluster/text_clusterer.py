@@ -16,7 +16,7 @@ from semitext.estimator.base import Estimator
 from semitext.estimator.inputs import check_choice, check_number, texts_in_memory
 from semitext.estimator.model_file import File, save
 from semitext.estimator.own_encoder import for_the_file, reunited
-from semitext.estimator.typing import Labels, RandomState, Texts
+from semitext.estimator.typing import LabelColumn, RandomState, Texts
 from semitext.kept import kept
 from semitext.runtime.errors import InputError
 from semitext.text.encoders import open_encoder
@@ -61,7 +61,7 @@ class TextClusterer(ClusterMixin, Estimator):
         self.encoder = encoder
         self.random_state = random_state
 
-    def fit(self, X: Texts, y: Labels | None = None) -> Self:
+    def fit(self, X: Texts, y: LabelColumn | None = None) -> Self:
         """Find the clusters of the texts `X`. `y` is ignored."""
         fit_texts(self, texts_in_memory(X))
         return self

@@ -12,7 +12,7 @@ from semitext.em.softmax import log_softmax
 from semitext.estimator import model_file
 from semitext.estimator.inputs import checked_weights, in_one_run
 from semitext.estimator.labels import class_numbers, label_list, labeled_mask
-from semitext.estimator.typing import Label, Labels, MatrixLike, SampleWeight
+from semitext.estimator.typing import Label, LabelColumn, MatrixLike, SampleWeight
 from semitext.runtime.errors import InputError
 
 
@@ -54,7 +54,7 @@ class Classifier(ClassifierMixin, Estimator):
         """Probabilities of shape (rows, classes), in the order of `classes_`."""
         return np.exp(self.predict_log_proba(X))
 
-    def score(self, X: MatrixLike, y: Labels, sample_weight: SampleWeight = None) -> float:
+    def score(self, X: MatrixLike, y: LabelColumn, sample_weight: SampleWeight = None) -> float:
         """Accuracy on the labeled rows. Unlabeled rows are ignored."""
         X, y, sample_weight = in_one_run(X, y, sample_weight)
         predicted = self._class_scores(X).argmax(axis=1)

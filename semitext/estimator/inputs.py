@@ -15,13 +15,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 from semitext.em.blocks import MAX_BLOCK_ROWS, Blocks, T, in_memory
 from semitext.em.rows import Array, Matrix, Rows
 from semitext.estimator.labels import encode_labels
-from semitext.estimator.typing import (
-    Labels,
-    LabelSets,
-    MatrixLike,
-    SampleWeight,
-    Texts,
-)
+from semitext.estimator.typing import LabelColumn, LabelSets, MatrixLike, SampleWeight, Texts
 from semitext.runtime.columns import DaskCollection, is_dask
 from semitext.runtime.errors import InputError
 from semitext.text.documents import as_texts
@@ -56,11 +50,11 @@ class Training:
 def training_data(
     estimator: BaseEstimator,
     X: MatrixLike,
-    labels: Labels | None = None,
+    labels: LabelColumn | None = None,
     sample_weight: SampleWeight = None,
     *,
     needs_labels: bool = False,
-    encode: Callable[[Labels, int], Array] | None = None,
+    encode: Callable[[LabelColumn, int], Array] | None = None,
     **options: Unpack[Options],
 ) -> Training:
     """Check the arguments of `fit`, and set `n_features_in_`.

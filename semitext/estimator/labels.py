@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -20,14 +20,14 @@ _ONE_A_ROW = (
 )
 
 
-def encode_labels(labels: Any, marker: Any, n_rows: int) -> tuple[Array, Array]:
+def encode_labels(labels: Any, marker: Hashable, n_rows: int) -> tuple[Array, Array]:
     """The sorted classes, and each row's position among them (or UNLABELED)."""
     values = label_list(labels, n_rows)
     classes = classes_of(values, marker)
     return classes, class_numbers(values, classes)
 
 
-def classes_of(values: list[Any], marker: Any) -> Array:
+def classes_of(values: Sequence[Hashable], marker: Hashable) -> Array:
     """The sorted classes, of which there must be two or more."""
     if not isinstance(marker, Hashable):
         raise InputTypeError(
@@ -53,7 +53,7 @@ def _minus_one_looks_like_a_class(count: int, others: Mapping[Any, int]) -> bool
     return is_scale and count <= 1.5 * max(others.values())
 
 
-def _warn_if_minus_one_is_a_class(counts: Counter[Any], classes: list[Any]) -> None:
+def _warn_if_minus_one_is_a_class(counts: Counter[Hashable], classes: list[Hashable]) -> None:
     if _minus_one_looks_like_a_class(counts[-1], {label: counts[label] for label in classes}):
         warnings.warn(
             f"-1 means unlabeled, so its {counts[-1]:,} rows are no class. If it is one, beside "
@@ -62,17 +62,17 @@ def _warn_if_minus_one_is_a_class(counts: Counter[Any], classes: list[Any]) -> N
         )
 
 
-def class_numbers(values: list[Any], classes: Array) -> Array:
+def class_numbers(values: Sequence[Hashable], classes: Array) -> Array:
     """Each value's position in `classes`, or UNLABELED if it is none of them."""
     number = {label: index for index, label in enumerate(label_list(classes))}
     return np.fromiter((number.get(value, UNLABELED) for value in values), np.int32, len(values))
 
 
-def labeled_mask(values: list[Any], marker: Any) -> Array:
+def labeled_mask(values: Sequence[Hashable], marker: Hashable) -> Array:
     return np.array([not is_unlabeled(value, marker) for value in values], bool)
 
 
-def is_unlabeled(value: Any, marker: Any) -> bool:
+def is_unlabeled(value: Hashable, marker: Hashable) -> bool:
     if value is None or type(value).__name__ in ("NAType", "NaTType"):  # pandas need not be here
         return True
     is_blank = isinstance(value, str) and not value.strip()
@@ -121,14 +121,14 @@ def sorted_classes(labels: Iterable[Any]) -> Array:
     return np.fromiter(classes, object, len(classes))
 
 
-def _distinct(values: list[Any]) -> dict[Hashable, None]:
+def _distinct(values: Sequence[Hashable]) -> dict[Hashable, None]:
     try:
         return dict.fromkeys(values)
     except TypeError:
         raise InputError(_ONE_A_ROW) from None
 
 
-def _check_classes(classes: Array, marker: Any, marker_seen: bool) -> None:
+def _check_classes(classes: Array, marker: Hashable, marker_seen: bool) -> None:
     labels = classes.tolist()
     for label in labels:
         fractional = isinstance(label, Real) and not isinstance(label, Integral)

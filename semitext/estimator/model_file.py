@@ -1,7 +1,7 @@
 """The model file: one zip of JSON and .npy arrays. docs/model-file.md describes the format.
 
-Attribute and field names are part of it. To rename one, raise VERSION and migrate in the
-estimator's `__setstate__`, which serves pickles too.
+Attribute and field names are part of it. To rename a field, list it in `kept.SAVED_AS`. For any
+other change, raise VERSION and migrate in the estimator's `__setstate__`, which serves pickles too.
 """
 
 import dataclasses
@@ -20,7 +20,7 @@ import numpy as np
 
 from semitext import __version__
 from semitext.io.atomic import atomic_path, write_all
-from semitext.kept import HOMES, find, kept
+from semitext.kept import HOMES, SAVED_AS, find, kept, todays_fields
 from semitext.runtime.errors import InputError, InputTypeError
 
 VERSION = 2
@@ -47,7 +47,7 @@ class Saved:
     def built(self) -> Any:
         estimator = _type(self.kind)(**self.arguments)
         estimator.__setstate__(vars(estimator) | self.state)
-        return checked(estimator, unchecked=self.arguments)  # `fit` checks those
+        return checked(estimator, unchecked=estimator.get_params(deep=False))  # `fit` checks those
 
 
 def save(model: Any, path: File) -> None:
@@ -190,8 +190,12 @@ def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
         state = {name: item for name, item in vars(value).items() if name not in left_out}
         return {"type": kind, "arguments": each(settings), "state": each(state)}
     if kind in HOMES:
-        names = [field.name for field in dataclasses.fields(value)]
-        return {"type": kind, "arguments": each({name: getattr(value, name) for name in names})}
+        names, saved_as = (
+            [field.name for field in dataclasses.fields(value)],
+            SAVED_AS.get(kind, {}),
+        )
+        fields = {saved_as.get(name, name): getattr(value, name) for name in names}
+        return {"type": kind, "arguments": each(fields)}
     if isinstance(value, np.random.RandomState) or callable(value):
         return None  # a generator or a callback serves one fit, and is no part of its result
     raise InputTypeError(
@@ -220,7 +224,9 @@ def _decode(value: Any, archive: zipfile.ZipFile, seen: set[str]) -> Any:
         case {"mapping": pairs}:
             return dict(_decode(pairs, archive, seen))
         case {"type": kind, "arguments": arguments}:
-            return checked(_type(kind)(**_decode_each(arguments, archive, seen)))
+            return checked(
+                _type(kind)(**todays_fields(kind, _decode_each(arguments, archive, seen)))
+            )
         case dict():
             raise ValueError(f"Unknown entry with keys {list(value)}")
     return value

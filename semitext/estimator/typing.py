@@ -1,7 +1,8 @@
 """What a user may pass to an estimator. Importing this needs no scikit-learn, pandas or Dask."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import TypeAlias
+from os import PathLike
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from scipy.sparse import sparray, spmatrix
@@ -11,7 +12,7 @@ from semitext.runtime.columns import Column, DaskCollection, SupportsArray, Text
 Texts: TypeAlias = Column[Text]
 # A class, or the marker of an unlabeled row.
 Label: TypeAlias = Hashable
-Labels: TypeAlias = Column[Label]
+LabelColumn: TypeAlias = Column[Label]
 # For multi-label: each row's labels, or a matrix of indicators.
 LabelSets: TypeAlias = Column[Iterable[Label] | Label] | sparray | spmatrix
 MatrixLike: TypeAlias = (
@@ -19,3 +20,10 @@ MatrixLike: TypeAlias = (
 )
 SampleWeight: TypeAlias = Column[float] | float | None
 RandomState: TypeAlias = int | np.random.RandomState | None
+
+
+class Encodes(Protocol):
+    def encode(self, texts: list[str], /) -> MatrixLike: ...
+
+
+EncoderChoice: TypeAlias = str | PathLike[str] | Encodes | None

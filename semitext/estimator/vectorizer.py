@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from semitext.estimator.base import Estimator
 from semitext.estimator.inputs import check_choice
-from semitext.estimator.typing import Labels, Texts
+from semitext.estimator.typing import LabelColumn, Texts
 from semitext.kept import kept
 from semitext.text.analyzer import Analyzer, TermCounts
 from semitext.text.counts import sort_rows
@@ -60,12 +60,12 @@ class TextVectorizer(TransformerMixin, Estimator, auto_wrap_output_keys=None):  
         self.stop_words = stop_words
         self.stemmer = stemmer
 
-    def fit(self, X: Texts, y: Labels | None = None) -> Self:
+    def fit(self, X: Texts, y: LabelColumn | None = None) -> Self:
         """Learn the vocabulary of the texts `X`. `y` is ignored."""
         self._fit(X)
         return self
 
-    def fit_transform(self, X: Texts, y: Labels | None = None) -> csr_matrix:
+    def fit_transform(self, X: Texts, y: LabelColumn | None = None) -> csr_matrix:
         """The same as `fit` and then `transform`, reading the texts once."""
         term_counts = self._fit(X)
         return sort_rows(self._vocabulary.project(term_counts))

@@ -1,7 +1,6 @@
 """A learning curve on a user's own labeled file."""
 
 import hashlib
-from collections import Counter
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -15,8 +14,9 @@ from semitext.experiments.metrics import accuracy_and_macro_f1
 from semitext.experiments.protocols import Protocol
 from semitext.experiments.tasks import Task, held_out_task
 from semitext.io.documents import open_documents
-from semitext.io.labels import clean_labels
+from semitext.io.inputs import read_all
 from semitext.io.table import ReadOptions
+from semitext.labels.resolve import resolve_typed
 from semitext.runtime.errors import InputError
 
 _FEWEST_LABELS = 8  # so that two are tested
@@ -24,13 +24,10 @@ _FEWEST_LABELS = 8  # so that two are tested
 
 def read_labeled(path: Path, options: ReadOptions) -> tuple[list[str], Array]:
     """The texts, and each one's class number or UNLABELED."""
-    texts, spellings = [], []
-    for batch in open_documents(str(path), options, labels="required").batches():
-        texts += batch.texts
-        spellings += batch.labels
-    cleaned = clean_labels(Counter(filter(None, spellings)))
-    labels = [spelling and cleaned[spelling] for spelling in spellings]
-    return texts, encode_labels(labels, None, len(texts))[1]
+    texts, table, _ = read_all([open_documents(str(path), options, labels="required")])
+    rows = resolve_typed(table, (), multi_label=False).by_row(texts)
+    labels = [found and found[0] for found in rows.values()]
+    return [texts[row] for row in rows], encode_labels(labels, None, len(rows))[1]
 
 
 class OwnFile(Protocol):

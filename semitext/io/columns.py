@@ -27,9 +27,10 @@ _DEEPEST_SEARCH = 3  # for a text inside objects; a path that the user names may
 class Columns:
     text: tuple[str, ...]
     label: str | None = None
-    # With several labels a text:
     more_labels: tuple[str, ...] = ()
-    are_ticks: bool = False  # each label column is named after a label, and holds 0 or 1
+    are_ticks: bool = (
+        False  # each label column is named after a label, and holds 0, 1 or a probability
+    )
     unlabeled_markers: tuple[str, ...] = ()  # labels that mean no label
 
     @property
@@ -53,9 +54,9 @@ class Columns:
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Columns":
-        several = tuple(saved.get("more_labels", ())), saved.get("are_ticks", False)
+        more = tuple(saved.get("more_labels", ())), saved.get("are_ticks", False)
         markers = tuple(map(str, saved.get("unlabeled_markers", ())))
-        return cls(tuple(saved["text"]), saved["label"], *several, markers)
+        return cls(tuple(saved["text"]), saved["label"], *more, markers)
 
 
 def find_column(table: Table, name: str) -> str | None:
@@ -132,8 +133,6 @@ def choose_columns(
             f"{table.name}: {label!r} cannot be both text and label. Give --text-column and "
             "--label-column different columns."
         )
-    if label is None and labels == "required":
-        raise no_label_column(table)
     return Columns(text, label)
 
 

@@ -11,24 +11,42 @@ from itertools import chain
 from typing import Any
 
 from semitext.io.cells import texts, values
-from semitext.io.columns import Columns, LabelUse, choose_columns, field_cells, root_of
-from semitext.io.exports import Export, is_withdrawn, recognise
-from semitext.io.labels import SEVERAL_LABELS_CURE, label_key
-from semitext.io.multilabel.columns import with_all_label_columns
-from semitext.io.multilabel.notation import NONE_APPLIES, Notation, ticked, united
+from semitext.io.columns import (
+    Columns,
+    LabelUse,
+    choose_columns,
+    field_cells,
+    no_label_column,
+    root_of,
+)
+from semitext.io.exports import Export, by_annotator, recognise
+from semitext.io.multilabel.columns import with_all_label_columns, with_probability_columns
+from semitext.io.multilabel.notation import (
+    NONE_APPLIES,
+    Notation,
+    class_of_column,
+    probability_in,
+    ticked,
+    united,
+)
+from semitext.io.names import ANNOTATOR_NAMES, ANSWER_COLUMNS
 from semitext.io.opening import open_table
-from semitext.io.row_labels import Labels, labels_in
+from semitext.io.row_labels import MULTI_LABEL_CURE, Names, labels_in, likeliest
 from semitext.io.table import (
     MAX_DOCUMENT_CHARACTERS,
     Batch,
     ReadOptions,
     Table,
+    row_count,
     take_rows,
     too_long,
 )
+from semitext.labels.identity import label_key
+from semitext.labels.table import SUGGESTED, Statements, stated
 from semitext.runtime.errors import InputError
 from semitext.runtime.progress import track
 from semitext.runtime.wording import listed
+from semitext.text.strings import folded
 
 logger = logging.getLogger(__name__)
 
@@ -36,15 +54,8 @@ logger = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class DocumentBatch:
     texts: list[str]
-    labels: list[str | None]  # as spelled in the input (see `clean_labels`); None if unlabeled
+    labels: list[Names | None]  # as spelled in the input; None if a row is unlabeled
     cells: Batch
-    # With `multi_label`, `labels` only tells which rows are labeled, and this has them all.
-    several: list[Labels | None] | None = None
-
-    @property
-    def label_sets(self) -> list[Labels | None]:
-        """Each row's labels, none if none applies, or None if it is unlabeled."""
-        return self.several or [None if label is None else (label,) for label in self.labels]
 
 
 @dataclass(frozen=True)
@@ -62,7 +73,7 @@ class Documents:
     ) -> Iterator[DocumentBatch]:
         """Every row in order. `cells` has only the chosen columns, unless all are asked for."""
         name = self.table.name
-        fields = [*self.columns.text, *self._label_fields()]
+        fields = [*self.columns.text, *self._label_fields(), *self._about_labels()]
         needed = list(dict.fromkeys(root_of(self.table, field) or field for field in fields))
         tally: Counter[str] = Counter()
         batches = self.table.batches(self.table.columns if every_column else needed)
@@ -70,18 +81,46 @@ class Documents:
             documents = self._texts(cells)
             if max(map(len, documents)) > MAX_DOCUMENT_CHARACTERS:
                 raise too_long(name)
-            labels: list[str | None] = [None] * len(documents)
-            label_sets = None
-            if self.columns.label is not None and self.multi_label:
-                label_sets = self._several_labels(cells, tally)
-                labels = [None if row is None else (*row, NONE_APPLIES)[0] for row in label_sets]
-            elif self.columns.label is not None:
-                labels = self._labels(self.columns.label, cells, tally)
+            labels = self._labels(cells, tally)
             tally["rows"] += len(documents)
             tally["empty"] += documents.count("") + sum(map(str.isspace, documents))
-            yield DocumentBatch(documents, labels, cells, label_sets)
+            yield DocumentBatch(documents, labels, cells)
         if not quiet:
             self._note(tally, note_empty)
+
+    def statements(self, batch: DocumentBatch, file: int = 0) -> list[Statements]:
+        """What each row says of its text. `file` is this input's place among the others."""
+        cells, labels, n_rows = batch.cells, batch.labels, len(batch.texts)
+        rows, (picked, annotator) = range(n_rows), (self._picked_column, self._annotator_column)
+        # A batch from `suggest MODEL` has the model's guess beside each label.
+        usually = SUGGESTED if file and "predicted_label" in self.table.first_columns else ""
+        how = texts(cells[picked]) if picked else [usually] * n_rows
+        who = texts(cells[annotator]) if annotator else [""] * n_rows
+        said = zip(rows, labels, who, strict=True)
+        if (column := self.export.annotations) and self.columns.label in self.export.readers:
+            tasks = enumerate(values(cells[column]))
+            work = [(row, *each) for row, cell in tasks for each in by_annotator(cell)]
+            alone = self._labels({column: [cell for *_, cell in work]}, Counter())
+            said = zip((row for row, *_ in work), alone, (by for _, by, _ in work), strict=True)
+        statements: list[Statements] = [()] * n_rows
+        for row, names, person in said:
+            if names is not None or picked:
+                statements[row] += stated(names, how[row].strip().lower(), file, person)
+        return statements
+
+    @property
+    def _picked_column(self) -> str | None:
+        is_ours = tuple(self.table.first_columns[:3]) == ANSWER_COLUMNS
+        return "picked" if is_ours and self.columns.label == "label" else None
+
+    @property
+    def _annotator_column(self) -> str | None:
+        others = (name for name in self.table.first_columns if name not in self.columns.names)
+        named = (name for name in others if folded(name) in ANNOTATOR_NAMES)
+        return next(named, None) if self.columns.label else None
+
+    def _about_labels(self) -> list[str]:
+        return list(filter(None, [self._picked_column, self._annotator_column]))
 
     def partitions(self) -> list["Documents"]:
         return [replace(self, table=part) for part in self.table.partitions()]
@@ -98,7 +137,7 @@ class Documents:
         needed = list(dict.fromkeys(root_of(self.table, field) or field for field in fields))
         for cells in self.table.batches(needed) if needed else ():
             for name in self._label_columns():
-                column, read = self._label_column(name, cells, Counter())
+                column, read = self._label_column(name, cells, Counter(), None)
                 for cell in column:
                     with suppress(InputError):  # it is reported when the rows are read
                         yield read(cell) if read else cell
@@ -113,7 +152,7 @@ class Documents:
         if label is None:
             return []
         spare = self.export.spare_label if label == self.export.label else None
-        return [*self._label_columns(), *filter(None, [spare, self.export.verdict])]
+        return [*self._label_columns(), *filter(None, [spare, self.export.answer])]
 
     def _texts(self, cells: Batch) -> list[str]:
         parts = []
@@ -128,8 +167,10 @@ class Documents:
             parts.append(texts(column))
         return parts[0] if len(parts) == 1 else list(map("\n".join, zip(*parts, strict=True)))
 
-    def _label_column(self, label: str, cells: Batch, tally: Counter[str]) -> tuple[list[Any], Any]:
-        """Its cells, less those withdrawn, and what the export reads them with, if anything."""
+    def _label_column(
+        self, label: str, cells: Batch, tally: Counter[str], if_rejected: str | None
+    ) -> tuple[list[Any], Any]:
+        """Its cells, and what the export reads them with, if anything."""
         if read := self.export.readers.get(label):
             column = values(cells[root_of(self.table, label) or label])
         else:
@@ -137,33 +178,60 @@ class Documents:
         if label == self.export.label and self.export.spare_label:
             spare = values(cells[self.export.spare_label])
             column = [b if a in (None, "") else a for a, b in zip(column, spare, strict=True)]
-        if self.export.verdict and self.export.verdict != label:
-            withdrawn = list(map(is_withdrawn, values(cells[self.export.verdict])))
-            column = [None if gone else cell for cell, gone in zip(column, withdrawn, strict=True)]
-            tally["withdrawn"] += sum(withdrawn)
+        if self.export.answer and self.export.answer != label:
+            answers, instead = (
+                texts(cells[self.export.answer]),
+                {"reject": if_rejected, "ignore": None},
+            )
+            column = list(map(instead.get, answers, column))
+            tally["withdrawn"] += sum(instead.get(answer, "") is None for answer in answers)
         return column, read
 
-    def _several_labels(self, cells: Batch, tally: Counter[str]) -> list[Labels | None]:
-        found = []
+    def _labels(self, cells: Batch, tally: Counter[str]) -> list[Names | None]:
+        if self.columns.label is None:
+            return [None] * row_count(cells)
+        if self.multi_label:
+            return self._any_labels(cells, tally)
+        if self.columns.are_ticks:
+            return self._likeliest(cells, tally)
+        return self._one_label(self.columns.label, cells, tally)
+
+    def _likeliest(self, cells: Batch, tally: Counter[str]) -> list[Names | None]:
+        names, labels = self.columns.labels, []
+        for row, given in enumerate(zip(*(values(cells[name]) for name in names), strict=True)):
+            try:
+                probabilities = [p or 0 for p in map(probability_in, names, given)]
+            except InputError as error:
+                raise self._error(tally["rows"] + row, str(error)) from None
+            labels.append(
+                likeliest(dict(zip(map(class_of_column, names), probabilities, strict=True)))
+                or None
+            )
+        return labels
+
+    def _any_labels(self, cells: Batch, tally: Counter[str]) -> list[Names | None]:
+        found, if_rejected = [], NONE_APPLIES if self.export.asked_of_all else None
         for name in self._label_columns():
-            column, read = self._label_column(name, cells, tally)
+            column, read = self._label_column(name, cells, tally, if_rejected)
             names_in = partial(ticked, name) if self.columns.are_ticks else self.notation.labels_in
             found.append(self._label_sets(column, read, tally["rows"], names_in))
         sets = list(map(united, zip(*found, strict=True)))
         tally["none applies"] += sets.count(())
         return sets
 
-    def _labels(self, label: str, cells: Batch, tally: Counter[str]) -> list[str | None]:
-        column, read = self._label_column(label, cells, tally)
+    def _one_label(self, label: str, cells: Batch, tally: Counter[str]) -> list[Names | None]:
+        asked = self.export.asked_of_all
+        if_rejected = f"not {asked[0]}" if len(asked) == 1 else None
+        column, read = self._label_column(label, cells, tally, if_rejected)
         sets = self._label_sets(column, read, tally["rows"])
-        labels = [found[0] if found else None for found in sets]
+        labels = [found or None for found in sets]
         if max(map(len, sets)) > 1:
             for row in [row for row, found in enumerate(sets) if len(found) > 1]:
                 if read or not isinstance(column[row], str):
-                    several = f"there are several labels ({listed(sets[row], 5)})"
-                    cause = f"{several}, and one label a row is supported. {SEVERAL_LABELS_CURE}"
+                    found = f"there are several labels ({listed(sets[row], 5)})"
+                    cause = f"{found}, and one label a row is supported. {MULTI_LABEL_CURE}"
                     raise self._error(tally["rows"] + row, cause)
-                labels[row] = column[row]  # like any joined cell, a class that training warns of
+                labels[row] = (column[row],)  # like any joined cell, a class that training warns of
         for repeat in self.table.repeats_of(label):
             for row, more in enumerate(
                 self._label_sets(values(cells[repeat]), None, tally["rows"])
@@ -172,7 +240,7 @@ class Documents:
                 if new := tuple(name for name in more if label_key(name) not in known):
                     tally["left out"] += bool(sets[row])
                     sets[row] += new
-                    labels[row] = labels[row] or new[0]
+                    labels[row] = labels[row] or new[:1]
         return labels
 
     def _label_sets(
@@ -180,11 +248,11 @@ class Documents:
         column: list[Any],
         read: Any,
         rows_before: int,
-        names_in: Callable[[Any], Labels] = labels_in,
-    ) -> list[Labels]:
+        names_in: Callable[[Any], Names] = labels_in,
+    ) -> list[Names]:
         unlabeled = set(map(label_key, self.columns.unlabeled_markers))
 
-        def of(cell: Any) -> Labels:
+        def of(cell: Any) -> Names:
             if isinstance(cell, str) and label_key(cell) in unlabeled:
                 return ()
             try:
@@ -217,7 +285,7 @@ class Documents:
         if tally["left out"]:
             warnings.warn(
                 f"{name} has the column {self.columns.label!r} more than once. Each row's first "
-                f"label is used, which leaves out {tally['left out']:,}. {SEVERAL_LABELS_CURE}",
+                f"label is used, which leaves out {tally['left out']:,}. {MULTI_LABEL_CURE}",
                 stacklevel=3,
             )
 
@@ -241,8 +309,11 @@ def documents_of(
 ) -> Documents:
     export = recognise(table)
     columns = choose_columns(table, options, remembered, labels, export)
-    if options.multi_label and labels != "ignored":
-        columns = with_all_label_columns(table, columns, options, remembered, export)
+    if labels != "ignored":
+        widened = with_all_label_columns if options.multi_label else with_probability_columns
+        columns = widened(table, columns, options, remembered, export)
+    if labels == "required" and columns.label is None:
+        raise no_label_column(table)
     markers = options.unlabeled_markers or (remembered.unlabeled_markers if remembered else ())
     return Documents(
         table, replace(columns, unlabeled_markers=markers), export, options.multi_label
@@ -256,7 +327,10 @@ def noted(documents: Documents) -> Documents:
         joined = " (joined)" * (len(columns.text) > 1)
         label = "" if columns.label is None else f", labels from {columns.label!r}"
         if columns.more_labels or columns.are_ticks:
-            label = f", labels from {listed(columns.labels)}" + " (0 or 1)" * columns.are_ticks
+            label = f", labels from {listed(columns.labels)}"
+            label += (
+                " (0 or 1, or probabilities, of which the likeliest counts)" * columns.are_ticks
+            )
         logger.info("%s: text from %s%s%s.", table.name, listed(columns.text), joined, label)
     else:
         logger.info("%s: %s.", table.name, table.fixed_layout)

@@ -34,14 +34,23 @@ def _as_windows_does(error: UnicodeError) -> tuple[str, int]:
     """Windows reads the five bytes that cp1252 leaves undefined as control characters."""
     if not isinstance(error, UnicodeDecodeError):
         raise error
-    return error.object[error.start : error.end].decode("latin-1"), error.end
+    byte = error.object[error.start : error.start + 1]
+    return byte.decode("cp1252", "ignore") or byte.decode("latin-1"), error.start + 1
 
 
 codecs.register_error("semitext-cp1252", _as_windows_does)
 
 
+# UTF-8, in which any byte that is not valid is read as cp1252.
+UTF8_AND_CP1252 = "utf_8_and_cp1252"
+_UTF8 = codecs.lookup("utf-8-sig")
+_MIXED = codecs.CodecInfo(*_UTF8, incrementaldecoder=_UTF8.incrementaldecoder, name=UTF8_AND_CP1252)
+codecs.register({UTF8_AND_CP1252: _MIXED}.get)
+
+
 def error_handler(encoding: str) -> str:
-    return "semitext-cp1252" if codecs.lookup(encoding).name == "cp1252" else "strict"
+    is_windows = codecs.lookup(encoding).name in ("cp1252", UTF8_AND_CP1252)
+    return "semitext-cp1252" if is_windows else "strict"
 
 
 def marked_encoding(start: bytes) -> str | None:

@@ -1,15 +1,15 @@
 """What labeling, survey and ticket tools export. No other module knows a tool by name."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
-from semitext.io.cells import values
+from semitext.io.cells import texts, values
 from semitext.io.row_labels import unpacked
 from semitext.io.table import Batch, Table
+from semitext.labels.resolve import FEWEST_VOTERS, majority
 from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed
 from semitext.text.strings import as_text, folded
@@ -24,7 +24,9 @@ class Export:
     label: str | None = None
     spare_label: str | None = None  # for the rows that lack `label`
     bookkeeping: frozenset[str] = frozenset()  # columns that are neither text nor label
-    verdict: str | None = None  # the column that may withdraw a row's label
+    answer: str | None = None  # the column that accepts, rejects or ignores a row's label
+    asked_of_all: tuple[str, ...] = ()  # the labels, if every text was asked about each of them
+    annotations: str | None = None  # the column that lists each annotator's work on the row
     empty_list_is_unlabeled: bool = False  # elsewhere it says that no label applies
     # For a column, what turns its cells into shapes that `labels_in` knows.
     readers: dict[str, Callable[[Any], Any]] = field(default_factory=dict)
@@ -37,13 +39,9 @@ OWN_ANSWERS = Export("semitext")
 def recognise(table: Table) -> Export:
     if table.fixed_layout:
         return Export()
-    tools = (_label_studio, _label_studio_flat, _prodigy, _spacy, _jira, _qualtrics, _google_forms)
-    return next(filter(None, (tool(table) for tool in tools)), None) or _doccano(table) or Export()
-
-
-def is_withdrawn(verdict: Any) -> bool:
-    """Whether Prodigy's `answer` says that the row's label is wrong or was passed over."""
-    return verdict in ("reject", "ignore")
+    tools = [_label_studio, _label_studio_flat, _prodigy, _spacy, _jira, _qualtrics]
+    tools += [_google_forms, _microsoft_forms, _doccano]
+    return next(filter(None, (tool(table) for tool in tools)), Export())
 
 
 def extra_header_rows(header: Sequence[Any], rows: Sequence[Sequence[Any]]) -> int:
@@ -76,13 +74,29 @@ def _label_studio(table: Table) -> Export | None:
     readers: dict[str, Any] = {f"{label}.{name}": _Answers(name) for name in questions}
     readers[label] = _Answers(None, tuple(readers))
     others = frozenset(table.columns) - {"data", label}
-    return Export("Label Studio", label=label, bookkeeping=others, readers=readers)
+    return Export(
+        "Label Studio", label=label, bookkeeping=others, annotations=label, readers=readers
+    )
+
+
+def by_annotator(cell: Any) -> list[tuple[str, Any]]:
+    """Who worked on a task of Label Studio, each with the cell as it would be with them alone."""
+    done = _done(cell)
+    people = [as_text(each.get("completed_by")) or f"#{place}" for place, each in enumerate(done)]
+    return list({who: [each] for who, each in zip(people, done, strict=True)}.items()) or [
+        ("", cell)
+    ]
+
+
+def _done(annotations: Any) -> list[dict[str, Any]]:
+    """Those that were not skipped. Ground truth wins."""
+    done = [each for each in _objects(unpacked(annotations)) if not each.get("was_cancelled")]
+    return [each for each in done if each.get("ground_truth")] or done
 
 
 def _work(annotations: Any) -> Iterator[dict[str, tuple[str, ...]]]:
-    """For each annotation that was not skipped, the choices by question. Ground truth wins."""
-    done = [each for each in _objects(unpacked(annotations)) if not each.get("was_cancelled")]
-    for annotation in [each for each in done if each.get("ground_truth")] or done:
+    """For each annotation, the choices by question."""
+    for annotation in _done(annotations):
         answers = {}
         for result in _objects(annotation.get("result")):
             value = result.get("value")  # one with a start is about a span, not the text
@@ -105,7 +119,7 @@ def _choices(value: dict[str, Any]) -> list[str]:
 
 @dataclass(frozen=True)
 class _Answers:
-    """A task's answer to one question: the commonest among its annotations, and then the latest."""
+    """A task's answer to one question: the majority's, or the later of two."""
 
     question: str | None
     alternatives: tuple[str, ...] = ()
@@ -128,7 +142,7 @@ class _Answers:
         ]
         if not answers:  # a task that was submitted with nothing chosen has no label that applies
             return () if list(_work(cell)) else None
-        return Counter(reversed(answers)).most_common(1)[0][0]
+        return answers[-1] if len(answers) < FEWEST_VOTERS else majority(answers)
 
 
 _LABEL_STUDIO_FIELDS = frozenset(
@@ -160,7 +174,16 @@ def _prodigy(table: Table) -> Export | None:
     if not answers <= {"accept", "reject", "ignore", ""}:
         return None
     spare = "label" if {"accept", "label"} <= set(table.columns) else None
-    return Export("Prodigy", label=label, spare_label=spare, verdict="answer")
+    asked: dict[str, set[int]] = {}
+    if label == "label" and "text" in table.columns and "reject" in answers:
+        for batch in table.batches(["text", "label"]):
+            for text, name in zip(texts(batch["text"]), texts(batch["label"]), strict=True):
+                asked.setdefault(name, set()).add(hash(text))
+    asked.pop("", None)
+    # Otherwise a rejection says too little: one of the labels that were not asked may apply.
+    n_texts = len(set().union(*asked.values()))
+    of_all = tuple(asked) if all(len(own) > 0.9 * n_texts for own in asked.values()) else ()
+    return Export("Prodigy", label=label, spare_label=spare, answer="answer", asked_of_all=of_all)
 
 
 def _spacy(table: Table) -> Export | None:
@@ -217,3 +240,14 @@ def _google_forms(table: Table) -> Export | None:
         if folded(name) in fields or name.endswith((" [Score]", " [Feedback]"))  # a quiz has these
     )
     return Export("Google Forms", bookkeeping=names)
+
+
+def _microsoft_forms(table: Table) -> Export | None:
+    if not {"start time", "completion time"} <= set(map(folded, table.first_columns)):
+        return None
+    fields = re.compile(
+        r"id|(start|completion|last modified) time|email|name|language|total points|quiz feedback"
+        r"|grade posted time|(points|feedback) - .*"
+    )
+    names = frozenset(name for name in table.first_columns if fields.fullmatch(folded(name)))
+    return Export("Microsoft Forms", bookkeeping=names)

@@ -13,6 +13,12 @@ LABEL_NAMES = frozenset(
     {"label", "labels", "class", "category", "target", "topic", "intent", "sentiment", "tag"}
 )
 
+# A column that says who gave each row's label.
+ANNOTATOR_NAMES = frozenset(
+    {"annotator", "annotator_id", "_annotator_id", "_session_id", "rater", "rater_id", "coder"}
+    | {"labeler", "labeller", "labeled_by", "labelled_by", "worker_id", "workerid", "_worker_id"}
+)
+
 # The first columns of the tables in which semitext itself keeps labels, whatever the data's are.
 ANSWER_COLUMNS = ("text", "label", "picked")
 

@@ -15,7 +15,12 @@ from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed
 from semitext.text.strings import as_text
 
-Labels = tuple[str, ...]
+Names = tuple[str, ...]
+
+MULTI_LABEL_CURE = (
+    "If texts have several labels, keep one, or use train --multi-label (in Python, "
+    "MultiLabelTextClassifier)."
+)
 
 _BRACKETED = re.compile(
     r"""\s*(\[\s*(['"\d{-].*|(nan|None|null)\b.*|<NA>.*|np\.\w+\(.*)?\]"""
@@ -27,6 +32,7 @@ _NUMPY_LIST = re.compile(rf"\[(?:(?:{_STRING})\s+)+(?:{_STRING})\]")
 # Outside strings: NumPy 2's way of writing a scalar, and pandas's ways of writing a gap.
 _NO_LITERAL = re.compile(rf"({_STRING})|np\.\w+\(({_STRING}|[\d.-]+)\)|\bnan\b|<NA>")
 _LONGEST_PACKED = 100_000
+ROUNDING = 0.03  # how far from 1 the sum of rounded probabilities may be
 
 SEPARATORS = ";|,#\n"  # what people join labels with
 
@@ -51,7 +57,7 @@ def unpacked(cell: Any) -> Any:
     return cell
 
 
-def labels_in(cell: Any, separators: str = "") -> Labels:
+def labels_in(cell: Any, separators: str = "") -> Names:
     """The labels of a name, a list or a one-hot object, or of the text of a list or an object.
 
     A name is also cut at each of the `separators`.
@@ -76,12 +82,22 @@ def split(cell: str, separators: str) -> list[str]:
     return [name.strip() for name in re.split("|".join(marks), cell)]
 
 
-def _chosen(scores: dict[Any, Any]) -> Labels:
+def _chosen(scores: dict[Any, Any]) -> Names:
     if not all(score is None or isinstance(score, Real) for score in scores.values()):
         raise _no_labels(scores)
     if not all(0 <= (score or 0) <= 1 for score in scores.values() if score == score):
         raise _no_labels(scores)
-    return tuple(as_text(name) for name, score in scores.items() if (score or 0) > 0.5)
+    known = {as_text(name): score or 0 for name, score in scores.items() if score == score}
+    if abs(sum(known.values()) - 1) < ROUNDING:
+        return likeliest(known)
+    return tuple(name for name, score in known.items() if score > 0.5)
+
+
+def likeliest(probabilities: dict[str, float]) -> Names:
+    """The one class that leads, or none."""
+    most = max(probabilities.values())
+    best = tuple(name for name, probability in probabilities.items() if probability == most)
+    return best if most and len(best) == 1 else ()
 
 
 def _no_labels(value: Any) -> InputError:

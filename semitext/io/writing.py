@@ -1,5 +1,6 @@
 """Tables out, as a stream, in the format that the file's name asks for."""
 
+import codecs
 import gzip
 import json
 import math
@@ -35,11 +36,13 @@ def write_table(
     raw: bool = False,
     form: Form | None = None,
     durable: bool = False,
+    for_excel: bool = False,
 ) -> None:
     """Write the whole table or nothing; with no path, write CSV to standard output.
 
     `raw` turns off the guard on CSV and TSV cells that a spreadsheet would run. Only a workbook can
-    show a `form`. With `durable`, the table is on the disk when this returns.
+    show a `form`. With `durable`, the table is on the disk when this returns. With
+    `for_excel`, a text file starts with the byte-order mark by which Excel knows UTF-8.
     """
     if path is None:
         pieces = _delimited(columns, batches, ",", raw)
@@ -60,6 +63,7 @@ def write_table(
             if path.suffix.lower() == ".gz":
                 stream = stack.enter_context(gzip.GzipFile("", "wb", 6, stream, mtime=0))
             if kind in (".csv", ".tsv"):
+                write_all(stream, codecs.BOM_UTF8 * for_excel)
                 _send(_delimited(columns, batches, "," if kind == ".csv" else "\t", raw), stream)
             else:
                 _send(_json(columns, batches, as_array=kind == ".json"), stream)

@@ -10,8 +10,8 @@ from multiprocessing.connection import Connection
 
 from threadpoolctl import threadpool_limits
 
-from semitext.labeling.desk import Desk
 from semitext.labeling.messages import Assignment, Rest
+from semitext.labeling.session import Session
 from semitext.runtime.errors import described, show_traceback_if_asked
 from semitext.runtime.progress import without_notes
 from semitext.runtime.threads import thread_count
@@ -23,8 +23,8 @@ _STOPPED = (
 
 
 @contextmanager
-def learning(desk: Desk, assignment: Assignment) -> Iterator[None]:
-    """Keep the learner briefed and the desk informed until the block ends."""
+def learning(session: Session, assignment: Assignment) -> Iterator[None]:
+    """Keep the learner up to date and the session informed until the block ends."""
     context = multiprocessing.get_context("spawn")  # a fork would inherit the lock on the labels
     ours, theirs = context.Pipe()
     process = context.Process(target=_work, args=(theirs,), daemon=True)
@@ -35,20 +35,20 @@ def learning(desk: Desk, assignment: Assignment) -> Iterator[None]:
         with suppress(OSError):
             ours.send(assignment)
             while True:
-                with desk.lock:
-                    desk.changed.clear()
-                    brief = desk.brief()
-                ours.send(brief)
-                desk.changed.wait()
+                with session.lock:
+                    session.changed.clear()
+                    request = session.request()
+                ours.send(request)
+                session.changed.wait()
 
     def listen() -> None:
         with suppress(EOFError, OSError):
             while True:
-                news = ours.recv()
-                with desk.lock:
-                    desk.hear(news)
-        with desk.lock:
-            desk.hear(Rest(desk.brief_number, _STOPPED, for_good=True))
+                update = ours.recv()
+                with session.lock:
+                    session.receive(update)
+        with session.lock:
+            session.receive(Rest(session.request_number, _STOPPED, for_good=True))
 
     for talk in (speak, listen):
         threading.Thread(target=talk, daemon=True).start()
@@ -57,10 +57,10 @@ def learning(desk: Desk, assignment: Assignment) -> Iterator[None]:
     finally:
         process.terminate()
         process.join(5)
-        desk.changed.set()  # the next brief then finds nobody, which ends its thread
+        session.changed.set()  # the next request then finds nobody, which ends its thread
 
 
-def _work(desk: Connection) -> None:
+def _work(session: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches both, and the parent ends this
     signal.signal(signal.SIGTERM, _stop)
     threading.Thread(target=_end_with_parent, daemon=True).start()
@@ -71,18 +71,18 @@ def _work(desk: Connection) -> None:
 
     _leave_a_core_free()
     with without_notes(), suppress(EOFError, OSError):
-        learner = Learner(desk.recv())
+        learner = Learner(session.recv())
         while True:
-            brief = desk.recv()
+            request = session.recv()
             try:
-                for news in () if desk.poll() else learner.study(brief):
-                    desk.send(news)
-                    if desk.poll():
+                for update in () if session.poll() else learner.study(request):
+                    session.send(update)
+                    if session.poll():
                         break
             except Exception as error:  # the user can go on labeling, and the next fit may work
                 show_traceback_if_asked()
                 problem = f"The model could not learn: {described(error)}"
-                desk.send(Rest(brief.number, problem))
+                session.send(Rest(request.number, problem))
 
 
 def _leave_a_core_free() -> None:

@@ -7,16 +7,17 @@ from itertools import count, islice
 from pathlib import Path
 
 from semitext.classify.text_classifier import TextModel, remember_files, trained_of
-from semitext.classify.training_labels import label_marks
-from semitext.io.labels import label_key, set_key
+from semitext.io.inputs import read_all
 from semitext.io.names import plain_stem
-from semitext.io.row_labels import Labels
 from semitext.io.table import Batch, Form, Table, unused_name
 from semitext.io.writing import output_format, write_table
-from semitext.labeling.fitting import as_targets, fit, labeled
+from semitext.labeling.fitting import fit, labeled
 from semitext.labeling.messages import Assignment, Finished
-from semitext.labeling.work import RENAMED, Answer, Work, ids_of, respelled
-from semitext.reports.page import write_page
+from semitext.labeling.work import Work
+from semitext.labels.identity import Labels, fingerprints, label_key, label_marks
+from semitext.labels.resolve import Resolution, labels_of_rows, resolve_typed
+from semitext.labels.table import RENAMED, LabelTable, stated
+from semitext.reports.page import Reported, write_page
 from semitext.reports.predictions import Predictions
 from semitext.runtime.errors import InputError, described, show_traceback_if_asked
 
@@ -32,22 +33,16 @@ def finish(assignment: Assignment, work: Work, request: int) -> Finished:
 
 def _finish(assignment: Assignment, work: Work) -> tuple[dict[str, Path], Counter[str]]:
     documents = assignment.documents
-    texts: list[str] = []
-    own: list[Labels | None] = []
-    for batch in documents.batches(quiet=True):
-        texts += batch.texts
-        own += batch.label_sets
-    answers = labeled(assignment, work)
-    model = fit(assignment, texts, list(answers.values()), work.classes)
+    texts, table, sizes = read_all([documents])
+    model = fit(assignment, texts, list(labeled(assignment, work).values()), work.classes)
     if model is None:
         raise InputError("There is nothing to learn from yet. Label texts of two classes or more.")
-    kept = _users_labels(texts, own, assignment, work)
+    kept = _users_labels(texts, table, assignment, work)
     # With these, `predict --keep-labels` writes the same sheet from the model.
-    changed = [row for row, labels in enumerate(own) if labels not in (None, kept[row])]
-    overruled = label_marks([texts[row] for row in changed], [own[row] for row in changed])
-    remember_files(model, documents.columns.to_json(), overruled)
+    own = zip(table.rows, table.texts, table.labels, strict=True)
+    overruled = label_marks((text, x) for row, text, x in own if x is not None and x != kept[row])
+    remember_files(model, documents.columns, overruled)
 
-    name = Path(documents.table.name).name
     stem = plain_stem(assignment.data or assignment.labels_path).removesuffix(".labels")
     folder = _new_folder(assignment.labels_path.with_name(f"{stem}-finished"))
     files = {"sheet": folder / f"{stem}{_suffix(documents.table)}"}
@@ -59,9 +54,9 @@ def _finish(assignment: Assignment, work: Work) -> tuple[dict[str, Path], Counte
             files["sheet"] = folder / f"{stem}.csv"
             sources = _write_sheet(assignment, model, kept, files["sheet"])
         model.save(files["model"])
-        targets = as_targets(assignment, (Answer("", labels, "") for labels in kept))
-        numbers = list(islice(documents.table.row_numbers(), len(texts)))
-        write_page(trained_of(model), texts, targets, files["report"], [(name, numbers)])
+        rows = Resolution(LabelTable.of_rows(texts, list(map(stated, kept))))
+        reported = Reported.of(trained_of(model), texts, rows, [(documents, sizes[0])])
+        write_page(reported, files["report"])
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
         raise
@@ -69,26 +64,28 @@ def _finish(assignment: Assignment, work: Work) -> tuple[dict[str, Path], Counte
 
 
 def _users_labels(
-    texts: list[str], own: list[Labels | None], assignment: Assignment, work: Work
+    texts: list[str], table: LabelTable, assignment: Assignment, work: Work
 ) -> list[Labels | None]:
-    """For each row, the labels of its text.
+    """For each row, the labels that `train` would take from DATA and the answers.
 
-    DATA may give copies of a text different labels. Each row then keeps its `own`, under today's
-    names, unless the user has settled the matter.
+    DATA's labels go by today's names, so that copies of a text with different labels keep them.
     """
-    answers, kept = labeled(assignment, work), []
-    names = {label_key(old): new for old, new in work.retired.items() if new}
-    names |= {label_key(name): name for name in work.classes}
-    for id, labels in zip(ids_of(texts), own, strict=True):
-        answer, given = answers.get(id), assignment.given.get(id)
-        is_settled = answer is not given and answer and answer.picked != RENAMED
-        is_as_given = given and labels and set_key(labels) <= set_key(given.labels)
-        if answer and (labels is None or is_settled or is_as_given):
-            kept.append(answer.labels)
-        else:
-            today = {label: names.get(label_key(label), label) for label in labels or ()}
-            kept.append(labels and respelled(labels, today))
-    return kept
+    heirs = {label_key(old): new for old, new in work.retired.items() if new}
+    heirs |= {label_key(name): name for name in work.classes}
+    table = table.respelled([*work.retired, *work.classes])
+    table = table.with_labels(
+        labels and tuple(sorted({heirs.get(label_key(name), name) for name in map(str, labels)}))
+        for labels in table.labels
+    )
+    own = resolve_typed(table, work.classes, assignment.documents.multi_label)
+    answers = [a for a in work.answers.values() if a.speaks and a.picked != RENAMED]
+    marks = fingerprints(answer.text for answer in answers).tolist()
+    settled = {mark: answer.labels for mark, answer in zip(marks, answers, strict=True)}
+    by_row = dict(zip(own.standing.rows, own.standing.labels, strict=True))
+    kept = labels_of_rows(
+        texts, list(map(by_row.get, range(len(texts)))), own.answers(), own.overruled
+    )
+    return list(map(settled.get, fingerprints(texts).tolist(), kept))
 
 
 def _write_sheet(

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from semitext.classify.novelty import OUTSIDE
+from semitext.classify.novelty import OUTSIDE, novelty
 from semitext.classify.trained import Trained
 from semitext.cluster.summary import Clusters
 from semitext.cluster.text_clusterer import TextClusterer, fit_texts
 from semitext.labeling.messages import Assignment, Group
-from semitext.labeling.work import ids_of
+from semitext.labels.identity import ids_of
 from semitext.runtime.errors import InputError
 from semitext.text.documents import as_example
 from semitext.text.stop_words import long_stop_list
@@ -45,7 +45,9 @@ class Grouper:
             np.bincount(clusterer.predict(texts) if texts else [], minlength=len(clusters.sizes))
             for texts in (labeled, list(skipped))
         )
-        outside = np.bincount(clusters.numbers, model.novelty(self._texts) > OUTSIDE)
+        outside = np.bincount(
+            clusters.numbers, novelty(model, self._texts, model.scorer.read(self._texts)) > OUTSIDE
+        )
         is_skipped = n_skipped >= np.maximum(_LEAST_SKIPS, n_labeled)
         by_chance = len(labeled) * clusters.sizes / len(self._texts)
         is_outside = (2 * outside > clusters.sizes) & (2 * n_labeled < by_chance)

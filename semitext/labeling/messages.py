@@ -1,15 +1,15 @@
-"""What the desk tells the learner, and what it hears back. These values cross between processes."""
+"""The session's requests and the learner's updates. These values cross between processes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from semitext.classify.shares import Interval
 from semitext.io.documents import Documents
-from semitext.io.row_labels import Labels
 from semitext.labeling.work import Answer, Words, Work
+from semitext.labels.identity import Labels
 
-Interval = tuple[float, float, float]  # an estimate, and the ends of its 95% interval
 Mark = tuple[int, int, str]  # a word's start and stop, and "for" or "against"
 
 
@@ -27,7 +27,7 @@ class Assignment:
 
 
 @dataclass(frozen=True)
-class Brief:
+class Request:
     """Where the work stands. A newer one replaces any that the learner has not got to."""
 
     number: int
@@ -37,13 +37,13 @@ class Brief:
     finish_requests: int
 
 
-class Opinion(NamedTuple):
-    guess: Labels
+class Guess(NamedTuple):
+    labels: Labels
     likeliest: list[tuple[str, float]]
     marks: list[Mark]
 
 
-class Doubt(NamedTuple):
+class SuspectText(NamedTuple):
     id: str
     labels: Labels
     instead: Labels
@@ -63,11 +63,11 @@ class FirstGroups:
 
 
 @dataclass(frozen=True)
-class Lesson:
+class Refit:
     has_model: bool
     picks: list[str]  # ids, the most useful first
-    opinions: Mapping[str, Opinion]
-    doubts: list[Doubt]
+    guesses: Mapping[str, Guess]
+    suspects: list[SuspectText]
 
 
 @dataclass(frozen=True)
@@ -78,11 +78,11 @@ class Offers:
 
 
 @dataclass(frozen=True)
-class Exam:
+class TestScores:
     n_rows: int
     n_skipped: int
     shares: dict[str, Interval]
-    score: Interval | None  # accuracy, or with several labels a text, micro-F1
+    score: Interval | None  # accuracy, or for multi-label, micro-F1
     curve: list[tuple[int, Interval]]  # the score by the number of labels learned from
 
 
@@ -97,11 +97,11 @@ class Finished:
 
 @dataclass(frozen=True)
 class Rest:
-    """The learner has done all that this brief asked, or all that it could."""
+    """The learner has done all that this request asked, or all that it could."""
 
     number: int
     problem: str = ""
     for_good: bool = False  # its process has ended
 
 
-News = FirstGroups | Lesson | Offers | Exam | Finished | Rest
+Update = FirstGroups | Refit | Offers | TestScores | Finished | Rest

@@ -14,7 +14,7 @@ from flask import Flask, Response, abort, request
 from werkzeug.exceptions import HTTPException
 
 from semitext.labeling import view
-from semitext.labeling.desk import Desk
+from semitext.labeling.session import Session
 from semitext.runtime.errors import InputError
 
 HOST = "127.0.0.1"
@@ -41,21 +41,21 @@ _HEADERS = {
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'; sandbox"
 _LARGEST_REQUEST = 1_000_000
 
-_ACTIONS: dict[str, Callable[[Desk], None]] = {
-    "answer": lambda desk: desk.answer(
+_ACTIONS: dict[str, Callable[[Session], None]] = {
+    "answer": lambda session: session.answer(
         _field("id", str), _names("labels", True), _names("seen", True), _field("new", bool)
     ),
-    "open": lambda desk: desk.open(_field("id", str)),
-    "undo": lambda desk: desk.undo(),
-    "add-class": lambda desk: desk.add_class(_field("name", str), _names("keywords")),
-    "edit-class": lambda desk: desk.edit_class(
+    "open": lambda session: session.open(_field("id", str)),
+    "undo": lambda session: session.undo(),
+    "add-class": lambda session: session.add_class(_field("name", str), _names("keywords")),
+    "edit-class": lambda session: session.edit_class(
         _field("name", str), _field("newName", str), _names("keywords")
     ),
-    "remove-class": lambda desk: desk.remove_class(_field("name", str)),
-    "name-groups": lambda desk: desk.name_groups(_named_groups()),
-    "regroup": lambda desk: desk.regroup(_field("count", int)),
-    "only-random": lambda desk: desk.draw_only_at_random(_field("only", bool)),
-    "finish": lambda desk: desk.finish(),
+    "remove-class": lambda session: session.remove_class(_field("name", str)),
+    "name-groups": lambda session: session.name_groups(_named_groups()),
+    "regroup": lambda session: session.regroup(_field("count", int)),
+    "only-random": lambda session: session.draw_only_at_random(_field("only", bool)),
+    "finish": lambda session: session.finish(),
 }
 
 
@@ -71,13 +71,13 @@ def listening_socket(port: int | None) -> socket.socket:
 
 
 class Server:
-    def __init__(self, desk: Desk, listener: socket.socket) -> None:
+    def __init__(self, session: Session, listener: socket.socket) -> None:
         port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
         self.address = f"http://{HOST}:{port}/?token={token}"
         # A page's first few requests come at once, which is nothing to warn of.
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         self._waitress = waitress.create_server(
-            _app(desk, port, token), sockets=[listener], max_request_body_size=_LARGEST_REQUEST
+            _app(session, port, token), sockets=[listener], max_request_body_size=_LARGEST_REQUEST
         )
 
     def run(self) -> None:
@@ -85,7 +85,7 @@ class Server:
         self._waitress.run()
 
 
-def _app(desk: Desk, port: int, token: str) -> Flask:
+def _app(session: Session, port: int, token: str) -> Flask:
     app = Flask(__name__, static_folder=None)
     hosts = {f"{name}:{port}".removesuffix(":80") for name in (HOST, "localhost")}
     files = {path.name: path for path in _PAGE.iterdir() if path.suffix in _TYPES}
@@ -124,31 +124,31 @@ def _app(desk: Desk, port: int, token: str) -> Flask:
 
     @app.get("/api/state")
     def state() -> Response:
-        with desk.lock:
-            is_current = request.args.get("since") == str(desk.version)
-            return Response(status=204) if is_current else _json(view.state(desk))
+        with session.lock:
+            is_current = request.args.get("since") == str(session.version)
+            return Response(status=204) if is_current else _json(view.state(session))
 
     @app.get("/api/search")
     def search() -> Response:
         """It only reads, and may be slow, so it does not take the lock."""
-        return _json(view.search(desk, request.args.get("query", ""), request.args.get("among")))
+        return _json(view.search(session, request.args.get("query", ""), request.args.get("among")))
 
     @app.post("/api/<action>")
     def act(action: str) -> Response:
         do = _ACTIONS.get(action) or abort(404)
-        with desk.lock:
+        with session.lock:
             try:
-                do(desk)
+                do(session)
             except InputError as error:
                 abort(409, str(error))
             except OSError as error:
                 cause = f"{error.filename}: {error.strerror}." if error.filename else error
                 abort(507, f"That was not saved. {cause}")
-            return _json(view.state(desk))
+            return _json(view.state(session))
 
     @app.get("/report")
     def report() -> Response:
-        path = desk.finished and desk.finished.files.get("report")
+        path = session.finished and session.finished.files.get("report")
         if not (path and path.is_file()):
             abort(404, "There is no report yet. Write one under Finish.")
         headers = {"Content-Security-Policy": _REPORT_POLICY}

@@ -11,11 +11,13 @@ from semitext.io import cells
 from semitext.io.atomic import Stamp, stamp_of
 from semitext.io.columns import Columns
 from semitext.io.documents import Documents
-from semitext.io.labels import clean_label_sets
-from semitext.io.row_labels import Labels
-from semitext.io.several import is_guess, open_all
+from semitext.io.inputs import is_guess, open_all
+from semitext.io.row_labels import Names
 from semitext.io.table import ReadOptions
-from semitext.labeling.work import ids_of, storable
+from semitext.labeling.work import storable
+from semitext.labels.identity import ids_of
+from semitext.labels.resolve import commonest_labels, resolve_typed
+from semitext.labels.table import LabelTable, Statements
 from semitext.runtime.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -35,7 +37,7 @@ class Sheet:
     details: dict[str, list[str]]  # the other columns
     first_row: dict[str, int]  # of each text that is not empty
     copies: Counter[str]
-    given: dict[str, Labels]  # the labels in DATA itself
+    given: dict[str, Names]  # the labels in DATA itself
     shuffled: list[int]  # the rows that have a text
 
     def text(self, id: str) -> str:
@@ -67,14 +69,14 @@ def read_sheet(
         )
         documents = replace(documents, columns=documents.columns.with_label(None))
     texts: list[str] = []
-    labels: list[Labels | None] = []
+    statements: list[Statements] = []
     table = documents.table
     details: dict[str, list[str]] = {
         n: [] for n in table.columns if n not in documents.columns.names
     }
     for batch in documents.batches(every_column=True):
         texts += map(storable, batch.texts)
-        labels += batch.label_sets
+        statements += documents.statements(batch)
         for name, column in details.items():
             column += (cell[:_LONGEST_DETAIL] for cell in cells.texts(batch.cells[name]))
     ids = ids_of(texts)
@@ -84,19 +86,15 @@ def read_sheet(
             f"{table.name} has no texts. Check that it was saved in full, or name another "
             "--text-column."
         )
-    if documents.multi_label:  # a row for each pair of text and label gives a text several
-        has = [row for row in rows if labels[row] is not None]
-        sets = clean_label_sets([ids[row] for row in has], [labels[row] or () for row in has])
-        for row, united in zip(has, sets, strict=True):
-            labels[row] = united
+    said = LabelTable.of((row, texts[row], statements[row]) for row in rows)
+    standing = resolve_typed(said, classes, documents.multi_label).standing
+    answers = commonest_labels([ids[row] for row in standing.rows], standing.labels)
+    given = {id: tuple(storable(str(name)) for name in labels) for id, labels in answers.items()}
     first_row: dict[str, int] = {}
-    given: dict[str, Labels] = {}
     copies: Counter[str] = Counter()
     tickets = []
     for row in rows:
         first_row.setdefault(ids[row], row)
-        if (own := labels[row]) is not None:
-            given.setdefault(ids[row], tuple(map(storable, own)))
         copies[ids[row]] += 1
         tickets.append(f"{seed} {ids[row]} {copies[ids[row]]}")
     # Shuffled by a hash of the text, so that the random sample survives a sorting of the rows.
@@ -106,4 +104,4 @@ def read_sheet(
 
 
 def _is_all_labeled(documents: Documents) -> bool:
-    return all(all(batch.labels) for batch in documents.batches(quiet=True))
+    return all(None not in batch.labels for batch in documents.batches(quiet=True))

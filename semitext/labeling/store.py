@@ -16,27 +16,28 @@ from semitext.io import cells
 from semitext.io.atomic import Stamp, atomic_path, stamp_of
 from semitext.io.columns import Columns, find_column
 from semitext.io.documents import Documents
-from semitext.io.labels import label_key
+from semitext.io.inputs import open_answers_table
 from semitext.io.multilabel.notation import Notation, cell_writer
 from semitext.io.names import ANSWER_COLUMNS, notes_beside
-from semitext.io.several import open_answers_table
 from semitext.io.writing import write_table
-from semitext.labeling.work import Answer, Work, ids_of
+from semitext.labeling.work import Answer, Work
+from semitext.labels.identity import ids_of, label_key
 from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed
 
-FORMAT = 1  # of the JSON file
+FORMAT = 2  # of the JSON file
 LAYOUT_OPTIONS = ("sheet", "encoding", "delimiter", "header", "split", "label_separators")
 
 
 @dataclass(frozen=True)
 class Setup:
-    """How DATA was read, so that the work resumes without the flags."""
+    """How DATA was read and shuffled, so that the work resumes without the flags."""
 
     columns: Columns | None = None
     multi_label: bool = False
     data: Path | None = None  # absolute, unless it came from a pipe or a hub
     layout: dict[str, Any] = field(default_factory=dict)  # its LAYOUT_OPTIONS
+    seed: int = 0  # which decides the rows of the random test
 
 
 class _Row(NamedTuple):
@@ -87,7 +88,7 @@ class Store:
     def save(self, work: Work) -> None:
         """The answers go first, since a class that only they name is found again from them."""
         if work.answers != self._saved.answers or self._stamp is None or not self.path.exists():
-            write_table(self.path, *self._table(work), durable=True)
+            write_table(self.path, *self._table(work), durable=True, for_excel=True)
             self._saved = replace(self._saved, answers=work.answers)
             self._stamp = stamp_of(self.path)
         notes = _notes(self.setup, work, self.notes_path.parent)
@@ -106,17 +107,15 @@ class Store:
                 "not text and label. Give --labels another name."
             )
         notation = Notation(";", frozenset(map(label_key, self._saved.classes)))
-        several = self.setup.multi_label
+        multi_label = self.setup.multi_label
         documents = Documents(
-            table, Columns((text,), label), multi_label=several, notation=notation
+            table, Columns((text,), label), multi_label=multi_label, notation=notation
         )
         others = [name for name in table.columns if name not in (text, label, picked)]
         rows = []
         for batch in documents.batches(every_column=True, quiet=True):
             found = {name: cells.texts(column) for name, column in batch.cells.items()}
-            for row, (id, labels) in enumerate(
-                zip(ids_of(batch.texts), batch.label_sets, strict=True)
-            ):
+            for row, (id, labels) in enumerate(zip(ids_of(batch.texts), batch.labels, strict=True)):
                 own = {"text": found[text][row], "label": found[label][row]}
                 own["picked"] = found[picked][row] if picked else ""
                 is_answer = own["text"].strip() and (labels is not None or own["picked"])
@@ -136,9 +135,9 @@ class Store:
             for row in self._rows
             if not row.answer and work.answers.get(row.id) == as_read.get(row.id)
         ]
-        as_cell = cell_writer(list(work.classes)) if self.setup.multi_label else "".join
+        as_cell = cell_writer(list(work.classes), self.setup.multi_label)
         for id, (text, labels, picked) in work.answers.items():
-            label = "" if labels is None else as_cell(labels)
+            label = "" if labels is None else str(as_cell(labels))
             rows.append(extra.get(id, {}) | {"text": text, "label": label, "picked": picked})
         columns = [*ANSWER_COLUMNS, *self._other_columns]
         batch = {name: [row.get(name, "") for row in rows] for name in columns}
@@ -152,6 +151,7 @@ def _notes(setup: Setup, work: Work, folder: Path) -> bytes:
         "layout": setup.layout,
         "columns": setup.columns and setup.columns.to_json(),
         "multi_label": setup.multi_label,
+        "seed": setup.seed,
         "started": work.started,
         "classes": [{"name": name, "keywords": words} for name, words in work.classes.items()],
         "retired": list(work.retired.items()),
@@ -176,7 +176,9 @@ def _read_notes(path: Path) -> tuple[Setup, Work]:
             layout = {
                 name: notes["layout"][name] for name in LAYOUT_OPTIONS if name in notes["layout"]
             }
-            return Setup(columns, bool(notes["multi_label"]), data, layout), Work(
+            return Setup(
+                columns, bool(notes["multi_label"]), data, layout, int(notes.get("seed", 0))
+            ), Work(
                 classes={_words([c["name"]])[0]: _words(c["keywords"]) for c in notes["classes"]},
                 retired=dict(map(_pair, notes["retired"])),
                 settled_groups=tuple(map(_words, notes["settled_groups"])),

@@ -1,4 +1,4 @@
-"""What the page shows of a desk, as JSON. The page only draws it."""
+"""What the page shows of a session, as JSON. The page only draws it."""
 
 import re
 from collections import Counter
@@ -7,117 +7,122 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from semitext.labeling.desk import FEWEST_GROUPS, MOST_GROUPS, Card, Desk
-from semitext.labeling.messages import Group, Opinion
-from semitext.labeling.work import RANDOM, REVIEW
-from semitext.reports.findings import excerpt
+from semitext.labeling.messages import Group, Guess
+from semitext.labeling.session import FEWEST_GROUPS, MOST_GROUPS, Card, Session
+from semitext.labels.table import RANDOM, REVIEW
+from semitext.reports.excerpts import excerpt
 
 _CARD_CHARACTERS = 20_000
-_MOST_DOUBTS = _MOST_HITS = 50
+_MOST_SUSPECTS = _MOST_HITS = 50
 SKIPPED = ""  # in place of a class to search among
 
 Json = dict[str, Any]
 
 
-def state(desk: Desk) -> Json:
-    sheet, work, label_sets = desk.sheet, desk.work, desk.label_sets()
+def state(session: Session) -> Json:
+    sheet, work, label_sets = session.sheet, session.work, session.label_sets()
     counts: Counter[str] = Counter()
     for labels, count in label_sets.items():
         counts.update(dict.fromkeys(labels, count))
-    doubts = [
-        _text(desk, doubt.id) | {"instead": doubt.instead, "confidence": doubt.confidence}
-        for doubt in desk.lesson.doubts
-        if doubt.id in sheet.first_row
-        and desk.labels_of(doubt.id) == doubt.labels
-        and work.classes.keys() >= set(doubt.instead)
-        and not (doubt.id in work.answers and work.answers[doubt.id].picked == REVIEW)
+    suspects = [
+        _text(session, suspect.id) | {"instead": suspect.instead, "confidence": suspect.confidence}
+        for suspect in session.refit.suspects
+        if suspect.id in sheet.first_row
+        and session.labels_of(suspect.id) == suspect.labels
+        and work.classes.keys() >= set(suspect.instead)
+        and not (suspect.id in work.answers and work.answers[suspect.id].picked == REVIEW)
     ]
     return {
-        "version": desk.version,
+        "version": session.version,
         "name": Path(sheet.documents.table.name).name,
-        "labelsFile": str(desk.store.path.absolute()),
-        "multiLabel": desk.store.setup.multi_label,
+        "labelsFile": str(session.store.path.absolute()),
+        "multiLabel": session.store.setup.multi_label,
         "started": work.started,
         "rows": len(sheet.texts),
         "labeled": label_sets.total(),
-        "skipped": sum(desk.labels_of(id) is None for id in work.answers),
+        "skipped": sum(session.labels_of(id) is None for id in work.answers),
         "classes": [
             {"name": name, "count": counts[name], "keywords": words}
             for name, words in work.classes.items()
         ],
-        "card": desk.card and _card(desk, desk.card),
-        "lastAction": desk.last_action,
-        "lastNamed": desk.last_named,
-        "canUndo": bool(desk.history),
-        "onlyRandom": desk.only_random,
-        "learning": desk.rest.number < desk.brief_number and not desk.rest.problem,
-        "hasModel": desk.lesson.has_model,
-        "problem": desk.rest.problem,
-        "groups": _groups(desk),
-        "grouping": {"asked": desk.n_groups, "fewest": FEWEST_GROUPS, "most": MOST_GROUPS},
-        "exam": desk.exam and asdict(desk.exam) | {"shares": list(desk.exam.shares.items())},
-        "doubts": doubts[:_MOST_DOUBTS],
-        "finishing": desk.is_finishing,
-        "finished": desk.finished
-        and asdict(desk.finished)
-        | {"files": {k: str(v.absolute()) for k, v in desk.finished.files.items()}},
+        "card": session.card and _card(session, session.card),
+        "lastAction": session.last_action,
+        "lastNamed": session.last_named,
+        "canUndo": bool(session.history),
+        "onlyRandom": session.only_random,
+        "learning": session.rest.number < session.request_number and not session.rest.problem,
+        "hasModel": session.refit.has_model,
+        "problem": session.rest.problem,
+        "groups": _groups(session),
+        "grouping": {"asked": session.n_groups, "fewest": FEWEST_GROUPS, "most": MOST_GROUPS},
+        "test": session.test
+        and asdict(session.test) | {"shares": list(session.test.shares.items())},
+        "suspects": suspects[:_MOST_SUSPECTS],
+        "finishing": session.is_finishing,
+        "finished": session.finished
+        and asdict(session.finished)
+        | {"files": {k: str(v.absolute()) for k, v in session.finished.files.items()}},
     }
 
 
-def search(desk: Desk, query: str, among: str | None) -> Json:
+def search(session: Session, query: str, among: str | None) -> Json:
     """The texts with all these words. `among` narrows them to one class, or to the SKIPPED."""
-    ids = list(desk.sheet.containing(query))
+    ids = list(session.sheet.containing(query))
     if among == SKIPPED:
-        ids = [id for id in ids if id in desk.work.answers and desk.labels_of(id) is None]
+        ids = [id for id in ids if id in session.work.answers and session.labels_of(id) is None]
     elif among is not None:
-        ids = [id for id in ids if among in (desk.labels_of(id) or ())]
-    hits = [_text(desk, id, query.split()) for id in ids[:_MOST_HITS]]
+        ids = [id for id in ids if among in (session.labels_of(id) or ())]
+    hits = [_text(session, id, query.split()) for id in ids[:_MOST_HITS]]
     return {"total": len(ids), "hits": hits}
 
 
-def _text(desk: Desk, id: str, words: Sequence[str] = ()) -> Json:
+def _text(session: Session, id: str, words: Sequence[str] = ()) -> Json:
     """A text for a list, with these words marked. Of a long one, the part around the first."""
-    text = desk.sheet.text(id)
+    text = session.sheet.text(id)
     found = (re.search(re.escape(word), text, re.IGNORECASE) for word in words)
     return {
         "id": id,
-        "row": desk.sheet.row_numbers[desk.sheet.first_row[id]],
+        "row": session.sheet.row_numbers[session.sheet.first_row[id]],
         "pieces": excerpt(text, [(*match.span(), "for") for match in found if match]),
-        "labels": desk.labels_of(id),
-        "skipped": desk.is_done(id) and desk.labels_of(id) is None,
+        "labels": session.labels_of(id),
+        "skipped": session.is_done(id) and session.labels_of(id) is None,
     }
 
 
-def _card(desk: Desk, card: Card) -> Json:
-    sheet, opinion = desk.sheet, _opinion(desk, card)
+def _card(session: Session, card: Card) -> Json:
+    sheet, guess = session.sheet, _guess(session, card)
     text, row = sheet.text(card.id), sheet.first_row[card.id]
-    return _text(desk, card.id) | {
-        "pieces": excerpt(text, opinion.marks if opinion else [], _CARD_CHARACTERS),
+    return _text(session, card.id) | {
+        "pieces": excerpt(text, guess.marks if guess else [], _CARD_CHARACTERS),
         "cut": max(len(text) - _CARD_CHARACTERS, 0),
         "copies": sheet.copies[card.id],
         "picked": card.picked,
         "details": [(name, cells[row]) for name, cells in sheet.details.items() if cells[row]],
-        "guess": opinion and opinion.guess,
-        "likeliest": opinion and opinion.likeliest,
+        "guess": guess and guess.labels,
+        "likeliest": guess and guess.likeliest,
     }
 
 
-def _opinion(desk: Desk, card: Card) -> Opinion | None:
+def _guess(session: Session, card: Card) -> Guess | None:
     """None for a random text, where a guess would sway the test, and for a renamed class."""
-    opinion = None if card.picked == RANDOM else desk.lesson.opinions.get(card.id)
-    names = {*opinion.guess, *dict(opinion.likeliest)} if opinion else set()
-    return opinion if desk.work.classes.keys() >= names else None
+    guess = None if card.picked == RANDOM else session.refit.guesses.get(card.id)
+    names = {*guess.labels, *dict(guess.likeliest)} if guess else set()
+    return guess if session.work.classes.keys() >= names else None
 
 
-def _groups(desk: Desk) -> list[Json] | None:
+def _groups(session: Session) -> list[Json] | None:
     """The groups to name. None while they are still being found."""
-    if desk.work.started:
-        return [group._asdict() for group in desk.offers.groups if not _is_settled(desk, group)]
-    found = desk.first_groups
-    return [g._asdict() for g in found.groups] if found and found.n_asked == desk.n_groups else None
+    if session.work.started:
+        return [
+            group._asdict() for group in session.offers.groups if not _is_settled(session, group)
+        ]
+    found = session.first_groups
+    return (
+        [g._asdict() for g in found.groups] if found and found.n_asked == session.n_groups else None
+    )
 
 
-def _is_settled(desk: Desk, group: Group) -> bool:
+def _is_settled(session: Session, group: Group) -> bool:
     """Texts are grouped anew as classes are added, so a group is known by most of its words."""
-    shared = (set(group.words) & set(words) for words in desk.work.settled_groups)
+    shared = (set(group.words) & set(words) for words in session.work.settled_groups)
     return any(2 * len(words) > len(group.words) for words in shared)

@@ -4,17 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from semitext.classify.training_labels import fingerprints
 from semitext.io.cells import printable
-from semitext.io.labels import label_key
 from semitext.io.multilabel.notation import NONE_APPLIES
-from semitext.io.row_labels import Labels, labels_in
+from semitext.io.row_labels import Names, labels_in
+from semitext.labels.identity import label_key
+from semitext.labels.table import stated
 from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed
-
-# How a text came before the user. These words are stored in the labels file.
-SUGGESTED, RANDOM, SEARCH, REVIEW, RENAMED = "suggested", "random", "search", "review", "renamed"
-CARRIED = "carried over"  # from the label column of an earlier DATA
 
 Words = tuple[str, ...]
 
@@ -23,13 +19,13 @@ _LONGEST_NAME = 200
 
 class Answer(NamedTuple):
     text: str
-    labels: Labels | None  # None if the text was skipped
+    labels: Names | None  # None if the text was skipped
     picked: str
 
-
-def ids_of(texts: list[str]) -> list[str]:
-    """A text is known by its content, so its label finds it wherever its row has gone."""
-    return [f"{mark:016x}" for mark in fingerprints(texts).tolist()]
+    @property
+    def speaks(self) -> bool:
+        """Whether it says anything of the text's labels. An emptied review withdraws them."""
+        return bool(stated(self.labels, self.picked))
 
 
 def storable(text: str) -> str:
@@ -107,7 +103,7 @@ class Work:
             raise InputError(f"There is no class {listed(unknown)} now. Choose from the list.")
 
 
-def respelled(labels: Labels, names: Mapping[str, str]) -> Labels:
+def respelled(labels: Names, names: Mapping[str, str]) -> Names:
     return tuple(sorted({names.get(label, label) for label in labels}))
 
 

@@ -19,7 +19,7 @@ from semitext.em.rows import Array, Matrix, Rows
 from semitext.em.seeding import one_class_each, starting_rows, total_weight
 from semitext.estimator.base import Estimator
 from semitext.estimator.inputs import check_number, checked_weights, in_one_run
-from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
+from semitext.estimator.typing import LabelColumn, MatrixLike, RandomState, SampleWeight
 from semitext.mixtures.unsupervised import by_blocks, precision, round_logger
 from semitext.runtime.errors import InputError
 
@@ -40,7 +40,7 @@ class MixtureModel(DensityMixin, Estimator, ABC, Generic[Components]):
 
     @abstractmethod
     def _training_blocks(
-        self, X: MatrixLike, labels: Labels | None, sample_weight: SampleWeight
+        self, X: MatrixLike, labels: LabelColumn | None, sample_weight: SampleWeight
     ) -> Blocks[Rows]: ...
 
     @abstractmethod
@@ -65,10 +65,10 @@ class MixtureModel(DensityMixin, Estimator, ABC, Generic[Components]):
     def fit(
         self,
         X: MatrixLike,
-        y: Labels | None = None,
+        y: LabelColumn | None = None,
         sample_weight: SampleWeight = None,
         *,
-        labels: Labels | None = None,
+        labels: LabelColumn | None = None,
     ) -> Self:
         """Fit by EM. `y` is ignored; `labels` ties rows to components (-1 or None: free)."""
         self._check_settings()
@@ -97,10 +97,10 @@ class MixtureModel(DensityMixin, Estimator, ABC, Generic[Components]):
     def fit_predict(
         self,
         X: MatrixLike,
-        y: Labels | None = None,
+        y: LabelColumn | None = None,
         sample_weight: SampleWeight = None,
         *,
-        labels: Labels | None = None,
+        labels: LabelColumn | None = None,
     ) -> Array:
         """The same as `fit` and then `predict`."""
         return self.fit(X, y, sample_weight, labels=labels).predict(X)
@@ -120,7 +120,7 @@ class MixtureModel(DensityMixin, Estimator, ABC, Generic[Components]):
         return (logsumexp(self._log_joint(X), axis=1) + self._log_constant(X)).astype(X.dtype)
 
     def score(
-        self, X: MatrixLike, y: Labels | None = None, sample_weight: SampleWeight = None
+        self, X: MatrixLike, y: LabelColumn | None = None, sample_weight: SampleWeight = None
     ) -> float:
         """The mean log-likelihood of the rows."""
         log_likelihood, weight = self._totals(X, sample_weight)

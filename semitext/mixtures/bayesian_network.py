@@ -25,7 +25,7 @@ from semitext.estimator.inputs import (
     training_data,
 )
 from semitext.estimator.labels import is_unlabeled
-from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
+from semitext.estimator.typing import LabelColumn, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
 from semitext.mixtures.categorical_mixture import CODES, codes_seen, numeric_columns
 from semitext.mixtures.network.fitting import Fitter
@@ -101,7 +101,7 @@ class BayesianNetwork(DensityMixin, Estimator):
         self.random_state = random_state
 
     def fit(
-        self, X: MatrixLike, y: Labels | None = None, sample_weight: SampleWeight = None
+        self, X: MatrixLike, y: LabelColumn | None = None, sample_weight: SampleWeight = None
     ) -> Self:
         """Fit by EM. `y` is ignored. A row of weight 2 counts as two rows."""
         self._check_settings()
@@ -179,7 +179,7 @@ class BayesianNetwork(DensityMixin, Estimator):
         return by_blocks(partial(Network(graph).log_density, components=log_tables), states)[:, 0]
 
     def score(
-        self, X: MatrixLike, y: Labels | None = None, sample_weight: SampleWeight = None
+        self, X: MatrixLike, y: LabelColumn | None = None, sample_weight: SampleWeight = None
     ) -> float:
         """The mean log-likelihood of the rows."""
         scores = self.score_samples(X)

@@ -15,7 +15,7 @@ from semitext.em.loop import EM
 from semitext.em.rows import Array, Matrix, Rows
 from semitext.em.seeding import k_means_responsibilities
 from semitext.estimator.inputs import Options, check_number, prediction_data
-from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
+from semitext.estimator.typing import LabelColumn, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
 from semitext.mixtures.base import MixtureModel
 from semitext.mixtures.unsupervised import clustering_data
@@ -97,7 +97,7 @@ class CategoricalMixture(MixtureModel[Array]):
         return Categorical(tuple(map(len, self.categories_)), self.alpha)
 
     def _training_blocks(
-        self, X: MatrixLike, labels: Labels | None, sample_weight: SampleWeight
+        self, X: MatrixLike, labels: LabelColumn | None, sample_weight: SampleWeight
     ) -> Blocks[Rows]:
         X = numeric_columns(X)
         blocks = clustering_data(self, "n_components", X, labels, sample_weight, **CODES)

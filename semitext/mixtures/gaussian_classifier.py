@@ -14,7 +14,7 @@ from semitext.em.shares import LearnedShares
 from semitext.em.supervision import Supervision
 from semitext.estimator.base import Classifier
 from semitext.estimator.inputs import check_choice, check_number, prediction_data, training_data
-from semitext.estimator.typing import Label, Labels, MatrixLike, RandomState, SampleWeight
+from semitext.estimator.typing import Label, LabelColumn, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
 from semitext.mixtures.components import ComponentCounts, components_by_class, sum_within_classes
 from semitext.mixtures.gaussian_mixture import FAMILIES, input_options
@@ -90,7 +90,7 @@ class EMGaussianClassifier(Classifier):
         self.random_state = random_state
         self.unlabeled_marker = unlabeled_marker
 
-    def fit(self, X: MatrixLike, y: Labels, sample_weight: SampleWeight = None) -> Self:
+    def fit(self, X: MatrixLike, y: LabelColumn, sample_weight: SampleWeight = None) -> Self:
         """Learn from vectors of shape (rows, features), and one label or none for each row."""
         self._check_settings()
         options = input_options(self.covariance_type)

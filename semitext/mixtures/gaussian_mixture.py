@@ -29,7 +29,7 @@ from semitext.em.seeding import (
     spread_seeds,
 )
 from semitext.estimator.inputs import Options, check_choice, check_number, prediction_data
-from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
+from semitext.estimator.typing import LabelColumn, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
 from semitext.mixtures.base import MixtureModel, log_shares
 from semitext.mixtures.unsupervised import clustering_data, given_array, round_logger
@@ -136,7 +136,7 @@ class GaussianMixture(MixtureModel[Gaussians]):
         return FAMILIES[self.covariance_type](self.reg_covar)
 
     def _training_blocks(
-        self, X: MatrixLike, labels: Labels | None, sample_weight: SampleWeight
+        self, X: MatrixLike, labels: LabelColumn | None, sample_weight: SampleWeight
     ) -> Blocks[Rows]:
         options = input_options(self.covariance_type)
         return clustering_data(self, "n_components", X, labels, sample_weight, **options)

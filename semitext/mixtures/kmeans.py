@@ -24,7 +24,7 @@ from semitext.estimator.inputs import (
     in_one_run,
     prediction_data,
 )
-from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
+from semitext.estimator.typing import LabelColumn, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
 from semitext.mixtures.unsupervised import (
     by_blocks,
@@ -100,10 +100,10 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Es
     def fit(
         self,
         X: MatrixLike,
-        y: Labels | None = None,
+        y: LabelColumn | None = None,
         sample_weight: SampleWeight = None,
         *,
-        labels: Labels | None = None,
+        labels: LabelColumn | None = None,
     ) -> Self:
         """Find the centres. `y` is ignored; `labels` ties rows to clusters (-1 or None: free)."""
         self._check_settings()
@@ -131,10 +131,10 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Es
     def fit_predict(
         self,
         X: MatrixLike,
-        y: Labels | None = None,
+        y: LabelColumn | None = None,
         sample_weight: SampleWeight = None,
         *,
-        labels: Labels | None = None,
+        labels: LabelColumn | None = None,
     ) -> Array:
         """Fit, and return `labels_`."""
         return self.fit(X, y, sample_weight, labels=labels).labels_
@@ -149,7 +149,7 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Es
         return np.sqrt(self._squared_distances(X))
 
     def score(
-        self, X: MatrixLike, y: Labels | None = None, sample_weight: SampleWeight = None
+        self, X: MatrixLike, y: LabelColumn | None = None, sample_weight: SampleWeight = None
     ) -> float:
         """Minus the inertia of these rows."""
         X, sample_weight = in_one_run(X, sample_weight)

@@ -16,7 +16,7 @@ from semitext.em.loop import EM
 from semitext.em.rows import Array, Matrix, Rows
 from semitext.em.seeding import k_means_responsibilities
 from semitext.estimator.inputs import as_counts, check_number, prediction_data
-from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
+from semitext.estimator.typing import LabelColumn, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
 from semitext.mixtures.base import MixtureModel
 from semitext.mixtures.unsupervised import clustering_data
@@ -73,7 +73,7 @@ class MultinomialMixture(MixtureModel[WordDistributions]):
         return Multinomial(self.alpha)
 
     def _training_blocks(
-        self, X: MatrixLike, labels: Labels | None, sample_weight: SampleWeight
+        self, X: MatrixLike, labels: LabelColumn | None, sample_weight: SampleWeight
     ) -> Blocks[Rows]:
         return clustering_data(self, "n_components", X, labels, sample_weight, prepare=as_counts)
 

@@ -16,7 +16,7 @@ from semitext.em.shares import LearnedShares
 from semitext.em.supervision import Supervision
 from semitext.estimator.base import Classifier
 from semitext.estimator.inputs import as_counts, check_number, prediction_data, training_data
-from semitext.estimator.typing import Label, Labels, MatrixLike, RandomState, SampleWeight
+from semitext.estimator.typing import Label, LabelColumn, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
 from semitext.mixtures.components import ComponentCounts, components_by_class, sum_within_classes
 from semitext.mixtures.leave_one_out import leave_one_out_score
@@ -91,7 +91,7 @@ class EMNaiveBayes(Classifier):
         self.document_length = document_length
         self.unlabeled_marker = unlabeled_marker
 
-    def fit(self, X: MatrixLike, y: Labels, sample_weight: SampleWeight = None) -> Self:
+    def fit(self, X: MatrixLike, y: LabelColumn, sample_weight: SampleWeight = None) -> Self:
         """Learn from counts of shape (rows, words), and one label or none for each row."""
         self._check_settings()
         prepare = partial(_counts, length=self.document_length)

@@ -25,7 +25,7 @@ from semitext.estimator.inputs import (
     prediction_data,
     training_data,
 )
-from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
+from semitext.estimator.typing import LabelColumn, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
 from semitext.mixtures.unsupervised import by_blocks, precision, round_logger
 from semitext.runtime.errors import InputError
@@ -120,7 +120,7 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         self.random_state = random_state
 
     def fit(
-        self, X: MatrixLike, y: Labels | None = None, sample_weight: SampleWeight = None
+        self, X: MatrixLike, y: LabelColumn | None = None, sample_weight: SampleWeight = None
     ) -> Self:
         """Fit to counts of shape (texts, words). `y` is ignored."""
         self._check_settings()
@@ -153,7 +153,7 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
     def fit_transform(
         self,
         X: MatrixLike,
-        y: Labels | None = None,
+        y: LabelColumn | None = None,
         sample_weight: SampleWeight = None,
         *,
         normalize: bool = True,
@@ -162,7 +162,7 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         return self.fit(X, y, sample_weight).transform(X, normalize=normalize)
 
     def score(
-        self, X: MatrixLike, y: Labels | None = None, sample_weight: SampleWeight = None
+        self, X: MatrixLike, y: LabelColumn | None = None, sample_weight: SampleWeight = None
     ) -> float:
         """The lower bound on the log-likelihood of all these texts. Higher is better."""
         return self._bound(self._scored_rows(X, sample_weight))

@@ -16,7 +16,7 @@ from semitext.em.loop import Progress
 from semitext.em.rows import UNLABELED, Array, Matrix, Rows, row_range
 from semitext.estimator.inputs import Options, training_data
 from semitext.estimator.labels import is_unlabeled, label_list
-from semitext.estimator.typing import Labels, MatrixLike, SampleWeight
+from semitext.estimator.typing import LabelColumn, MatrixLike, SampleWeight
 from semitext.runtime.errors import InputError
 from semitext.runtime.threads import single_threaded_blas, thread_map
 
@@ -29,7 +29,7 @@ def clustering_data(
     estimator: BaseEstimator,
     size: str,
     X: MatrixLike,
-    labels: Labels | None,
+    labels: LabelColumn | None,
     sample_weight: SampleWeight,
     **options: Unpack[Options],
 ) -> Blocks[Rows]:
@@ -80,7 +80,7 @@ def round_logger(verbose: int, interval: int = 1) -> Callable[[Progress], None]:
     return log
 
 
-def _cluster_numbers(labels: Labels, n_rows: int, k: int) -> Array:
+def _cluster_numbers(labels: LabelColumn, n_rows: int, k: int) -> Array:
     numbers = [
         UNLABELED if is_unlabeled(label, -1) else label for label in label_list(labels, n_rows)
     ]

@@ -4,12 +4,16 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from semitext.em.rows import Array
 from semitext.io.atomic import atomic_path
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; the markers help in print.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
@@ -52,7 +56,7 @@ def draw_curves(
             x = np.array(panel.x)[order]
             for number, (name, *columns) in enumerate(panel.series):
                 mean, error, published = (column[order] for column in columns)
-                look = {"color": _COLOURS[number % 7], "marker": _MARKERS[number % 6]}
+                look: dict = {"color": _COLOURS[number % 7], "marker": _MARKERS[number % 6]}
                 axes.errorbar(x, mean, error, label=name, **look)
                 axes.plot(x, published, linestyle=":", markerfacecolor="none", **look)
             if logarithmic:
@@ -82,7 +86,7 @@ def _figure(
     size: tuple[float, float],
     columns: int,
     sharey: bool = False,
-) -> Iterator[list[Any]]:
+) -> Iterator[list["Axes"]]:
     """Axes to draw on, one a panel. Adds the titles and the legend, and saves the figure."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure  # unlike pyplot, it needs no display and keeps no state
@@ -103,10 +107,10 @@ def _figure(
             figure.savefig(temporary, format="png", dpi=110, metadata={"Software": None})
 
 
-def _legend(figure: Any, axes: Any, panels: list[Panel]) -> None:
+def _legend(figure: "Figure", axes: "Axes", panels: list[Panel]) -> None:
     from matplotlib.lines import Line2D
 
-    handles = list(axes.containers)
+    handles: list = list(axes.containers)
     if any(np.isfinite(series.published).any() for panel in panels for series in panel.series):
         hollow = Line2D([], [], color="dimgray", linestyle=":", marker="o", markerfacecolor="none")
         hollow.set_label("Published")
@@ -120,7 +124,7 @@ def _legend(figure: Any, axes: Any, panels: list[Panel]) -> None:
     )
 
 
-def _logarithmic(axes: Any, x: Array) -> None:
+def _logarithmic(axes: "Axes", x: Array) -> None:
     """With ticks at the measured values, and room for a zero."""
     if x[0] > 0:
         axes.set_xscale("log")

@@ -16,6 +16,11 @@ class InputTypeError(InputError, TypeError):
     """An argument of the wrong type."""
 
 
+@kept
+class OptionsError(InputError):
+    """Options that make no sense together, which the command line points to its help for."""
+
+
 def described(error: Exception) -> str:
     """One line for the user, who should not search their data for a fault of ours."""
     if isinstance(error, InputError | OSError):

@@ -55,6 +55,10 @@ class Terms:
         _probe(*self._table, *spans, _keys(spans), False, found)
         return found
 
+    def hashes(self) -> np.ndarray:
+        """24 bits for each term, which are the same in every set of terms."""
+        return (_keys(self.spans) * _GOLDEN_RATIO) >> 40
+
     def alphabetical_order(self) -> np.ndarray:
         """The term numbers, sorted by code point as Python sorts strings."""
         import pyarrow as pa

@@ -11,8 +11,8 @@ from click.testing import CliRunner
 
 import semitext
 from semitext import TextClassifier, TextClusterer
-from semitext.classify.auto import sample
 from semitext.cli import main
+from tests.tagged import tagged
 from tests.tickets import WORDS, hidden, tickets, write_tickets
 
 TEXTS, LABELS = tickets(600)
@@ -61,8 +61,8 @@ def test_it_reads_words_that_training_never_saw(model):
     assert model.class_shares(NEW)["login"][0] == pytest.approx(1 / 3, abs=0.06)
 
 
-def test_a_fit_encodes_a_bounded_sample_and_no_text_twice(monkeypatch):
-    monkeypatch.setattr(sample, "MAX_POOL_TO_ENCODE", 250)
+def test_a_fit_encodes_a_bounded_sample_and_no_text_twice(use_recipe):
+    use_recipe(max_pool_to_encode=250)
     seen = [text for text in fitted().encoder.seen if text in TEXTS]
     assert len(seen) == len(set(seen)) == 24 + 250
 
@@ -148,3 +148,15 @@ def test_an_encoder_that_lacks_the_language_is_left_out():
         model = TextClassifier(encoder="minilm", random_state=0).fit(texts, FEW[:120])
     plain = TextClassifier(random_state=0).fit(texts, FEW[:120])
     np.testing.assert_array_equal(model.predict_proba(texts), plain.predict_proba(texts))
+
+
+def test_an_encoder_teaches_several_labels_through_a_small_pool():
+    texts, sets = tagged(150)
+    new, truth = tagged(200, seed=1)
+    texts[60:] = backwards(texts[60:])  # only the encoder can tell what the pool's words mean
+
+    def score(**settings):
+        model = semitext.MultiLabelTextClassifier(random_state=0, **settings)
+        return model.fit(texts, hidden(sets, 60)).score(backwards(new), truth)
+
+    assert score(encoder=Thesaurus(), distill=True) > score() + 0.05

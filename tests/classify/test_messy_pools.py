@@ -11,8 +11,8 @@ from sklearn.metrics import roc_auc_score
 
 import semitext
 from semitext import TextClassifier
-from semitext.classify.auto import sample
-from semitext.classify.auto.calibration import doubt
+from semitext.classify.auto.calibration import smoothing
+from semitext.classify.recipe import RECIPE
 from semitext.classify.text_classifier import trained_of
 from tests.tickets import FOOTERS, RECIPE_WORDS, WORDS, hidden, recipes, tickets, with_footers
 
@@ -50,11 +50,11 @@ def test_a_template_that_tells_the_class_counts():
     assert model.score(texts[900:], forms[900:]) > 0.97
 
 
-@pytest.mark.parametrize("largest_sample", [sample.MAX_POOL, 500])
-def test_strangers_are_named_and_drag_no_class(caplog, monkeypatch, largest_sample):
-    monkeypatch.setattr(sample, "MAX_POOL", int(0.6 * largest_sample))  # as many tickets
+@pytest.mark.parametrize("largest_sample", [20_000, 500])
+def test_out_of_scope_texts_are_named_and_drag_no_class(caplog, use_recipe, largest_sample):
+    use_recipe(max_pool=int(0.6 * largest_sample))  # as many tickets
     clean = fitted()
-    monkeypatch.setattr(sample, "MAX_POOL", largest_sample)
+    use_recipe(max_pool=largest_sample)
     model = fitted(TEXTS + recipes(600))
     [note] = [message for message in caplog.messages if "fit no class" in message]
     share, words, example = re.match(r'About (\d+)%.*?: (.*?)\. .*"(.*)"', note).groups()
@@ -117,8 +117,15 @@ def test_no_texts_have_no_novelty_and_no_shares(clean):
         clean.class_shares([])
 
 
-def test_doubt_falls_with_more_labels_and_cleaner_clusters():
-    assert 0 == doubt(8, 4, 0.9) < doubt(80, 4, 0.3) < doubt(8, 4, 0.3) < doubt(8, 4, 0.1) < 1
+def test_smoothing_falls_with_more_labels_and_cleaner_clusters():
+    assert (
+        0
+        == smoothing(8, 4, 0.9, RECIPE)
+        < smoothing(80, 4, 0.3, RECIPE)
+        < smoothing(8, 4, 0.3, RECIPE)
+        < smoothing(8, 4, 0.1, RECIPE)
+        < 1
+    )
 
 
 def test_a_batch_of_one_class_has_a_narrow_interval(clean):

@@ -15,14 +15,15 @@ def topics(sizes):
     return list(map(" ".join, words)), labels
 
 
-def test_a_first_batch_covers_every_topic_and_skips_outliers():
+@pytest.mark.parametrize("seed", range(5))
+def test_a_first_batch_covers_every_topic_and_skips_outliers(seed):
     texts, labels = topics({"a": 150, "b": 60, "c": 30, "d": 30, "e": 30})
     generator = random.Random(0)
     texts += ["".join(generator.choices("fghijklmnopqrstuvwxyz", k=9)) for _ in range(30)]
     labels += ["outlier"] * 30
-    rows = suggest(texts, 6, random_state=0)
+    rows = suggest(texts, 6, random_state=seed)
     assert {labels[row] for row in rows} == set("abcde")
-    assert suggest(texts, 6, random_state=0) == rows
+    assert suggest(texts, 6, random_state=seed) == rows
 
 
 def test_a_model_is_sent_to_the_topic_that_it_lacks():

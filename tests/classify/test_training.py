@@ -30,7 +30,7 @@ def test_both_give_one_model_and_the_same_notes(tmp_path, caplog):
         fitted = semitext.TextClassifier(random_state=0).fit(texts, labels)
     said = [*caplog.messages, *(str(warning.message) for warning in warned)]
     assert said[0] == "The text is empty in 2 of 303 rows."
-    assert said[-1].startswith("Several labels are kept for 1 text")
+    assert said[-1].startswith("Different labels are kept for the copies of 1 text")
     messages, trained = train(tmp_path, texts, labels)
     assert [messages.count(message) for message in said] == [1] * len(said)
     np.testing.assert_array_equal(trained.predict_proba(TEXTS), fitted.predict_proba(TEXTS))
@@ -45,7 +45,7 @@ def test_spellings_of_one_class_are_merged_from_files_and_kept_apart_in_python(t
     assert len(trained.classes_) == 3
 
 
-@pytest.mark.parametrize("package", ["cli", "reports"])
+@pytest.mark.parametrize("package", ["cli", "files", "reports", "assess"])
 def test_no_underscored_name_of_another_object_is_touched(package):
     sources = (Path(semitext.__file__).parent / package).rglob("*.py")
     uses = [use for path in sources for use in re.findall(r"\w+\._[a-z]\w*", path.read_text())]

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import semitext
-from semitext.cli.demo import scipy_docstrings
+from semitext.experiments.demo import scipy_docstrings
 
 
 def rows(text):

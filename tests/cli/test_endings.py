@@ -182,3 +182,20 @@ def test_help_imports_nothing_heavy():
 
 def test_version(run):
     assert semitext.__version__ in run("--version").stdout
+
+
+@pytest.mark.parametrize("kind", [ValueError, TypeError, KeyError])
+def test_a_bug_is_called_a_bug_and_a_switch_shows_any_traceback(kind, run, tickets, monkeypatch):
+    def faulty(*arguments):
+        raise kind("slip")
+
+    monkeypatch.setattr("semitext.files.training.fit_corpus", faulty)
+    command = ["train", tickets / "train.csv", "-o", "m"]
+    said = run(*command, status=1).stderr
+    assert f"Error: This is a bug in semitext ({kind.__name__}" in said
+    assert "Traceback" not in said
+    mistake = ["train", tickets / "train.csv", "-o", "m", "--text-column", "missing"]
+    assert "bug" not in run(*mistake, status=1).stderr
+    monkeypatch.setenv("SEMITEXT_DEBUG", "1")
+    assert "in faulty" in run(*command, status=1).stderr
+    assert "Traceback" in run(*mistake, status=1).stderr

@@ -119,9 +119,7 @@ def test_the_report(run, files):
     assert f"<b>{micro:.0%}</b> micro-F1 in a test" in page
     assert f"{loaded.predict_proba([*TEXTS, *NEW, wrong])[:, 0].mean():.1%}" in page
     suspects = page.split('id="suspects"')[1]
-    assert re.search(
-        r"&lt;b&gt;refund invoice[^\n]*\n[^\n]*\(none\)[^\n]*\n<td>add .*billing", suspects
-    )
+    assert re.search(r"&lt;b&gt;refund invoice.*\(none\)</small><td><bdi>billing", suspects)
     assert wrong not in page
 
 

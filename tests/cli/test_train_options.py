@@ -133,7 +133,7 @@ def test_a_keywords_file_that_could_be_misread_is_refused(content):
 
 def test_a_text_with_two_labels_gets_a_warning(run):
     Path("data.csv").write_text("text,label\nlate box,a\nlate box,b\nmy card,b\n")
-    assert "Several labels are kept for 1 text" in run("train", "data.csv", "-o", "model").stderr
+    assert "are kept for the copies of 1 text" in run("train", "data.csv", "-o", "model").stderr
 
 
 def test_a_question_is_a_header_where_another_name_stands_above_numbers(run):

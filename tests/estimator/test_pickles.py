@@ -1,5 +1,9 @@
-"""The pickles in saved/pickles are release 0.1.0's, of the models in saved/1."""
+"""The pickles in saved/pickles are release 0.1.0's, of the models in saved/1.
 
+Those in saved/2 are release 0.2.0's, of the models beside them.
+"""
+
+import gzip
 import io
 import json
 import pickle
@@ -32,6 +36,14 @@ def test_an_old_pickle_gives_the_answers_it_gave(path, tmp_path):
         answer = getattr(copy, record["method"])(record["input"])
         answer = answer.toarray() if hasattr(answer, "toarray") else answer
         np.testing.assert_allclose(answer, record["output"], atol=1e-5)
+
+
+@pytest.mark.parametrize("path", sorted(SAVED.glob("2/*.pickle.gz")), ids=lambda path: path.name)
+def test_a_pickle_of_the_second_release_gives_the_answers_it_gave(path):
+    record = json.loads(path.with_suffix("").with_suffix(".json").read_text())
+    model = pickle.loads(gzip.decompress(path.read_bytes()))
+    answer = getattr(model, record["method"])(record["input"])
+    np.testing.assert_allclose(answer, record["output"], atol=1e-5)
 
 
 def test_old_pickles_of_results_and_functions_open():

@@ -26,7 +26,8 @@ def read():
     def read(path, remembered=None, **options):
         documents = open_documents(str(path), ReadOptions(**options), remembered)
         batches = documents.batches()
-        return [row for batch in batches for row in zip(batch.texts, batch.labels, strict=True)]
+        rows = (row for batch in batches for row in zip(batch.texts, batch.labels, strict=True))
+        return [(text, labels and labels[0]) for text, labels in rows]
 
     return read
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 from semitext.io.documents import open_documents
-from semitext.io.several import open_all
+from semitext.io.inputs import open_all
 from semitext.io.table import ReadOptions
 from semitext.io.writing import write_table
 
@@ -100,7 +100,7 @@ def test_a_batch_from_an_export_reads_back_once_labeled(name, extension, save, t
     rows = documents.rows_to_label([2]) | {documents.columns.label: ["shipping"]}
     write_table(batch, list(rows), [rows])
     [found] = open_all([path, str(batch)], [], ReadOptions(), True)[1].batches()
-    assert (found.texts, found.labels) == ([ROWS[2][0]], ["shipping"])
+    assert (found.texts, found.labels) == ([ROWS[2][0]], [("shipping",)])
 
 
 def test_what_is_left_out_is_noted(save, read, caplog):
@@ -160,7 +160,7 @@ SEVERAL = {
 def test_several_labels_in_any_shape(name, save):
     documents = open_documents(str(save(name, SEVERAL[name])), ReadOptions())
     [batch] = replace(documents, multi_label=True).batches()
-    assert batch.label_sets == [("a", "b")]
+    assert batch.labels == [("a", "b")]
 
 
 def test_several_labels_name_their_flag(save, read):

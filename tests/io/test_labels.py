@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from semitext.classify.checks import accidental_classes
-from semitext.io.labels import clean_labels, match_labels
+from semitext.labels.identity import clean_labels, match_labels
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -8,9 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from semitext.io.labels import clean_label_sets
+from semitext.io.inputs import open_all
 from semitext.io.multilabel.notation import cell_writer
-from semitext.io.several import open_all
 from semitext.io.table import ReadOptions
 
 SETS = [{"a", "b"}, {"b"}, set(), None]
@@ -21,7 +20,7 @@ TEXTS = ["the first of the texts", "the second of them", "and this is the third"
 def label_sets(path, classes=(), **options):
     options = ReadOptions(multi_label=True, **options)
     [documents] = open_all([str(path)], [], options, True, classes=classes)
-    rows = [row for batch in documents.batches() for row in batch.label_sets]
+    rows = [row for batch in documents.batches() for row in batch.labels]
     return [row if row is None else set(row) for row in rows]
 
 
@@ -141,11 +140,6 @@ def test_a_column_that_is_passed_over_among_the_ticks_is_named(save):
 def test_without_the_flag_columns_of_ticks_name_it(save):
     with pytest.raises(ValueError, match="--multi-label"):
         open_all([str(save("a.csv", FILES["ticks.csv"]))], [], ReadOptions(), True)
-
-
-def test_a_row_for_each_pair_of_text_and_label():
-    cleaned = clean_label_sets(["t", "u", "t", "v"], [("a",), ("a",), ("b",), ("A",)])
-    assert cleaned == [("a", "b"), ("a",), ("a", "b"), ("a",)]
 
 
 NAMES = st.text("ab;|,#[]'\"(){} ", min_size=1, max_size=4).filter(

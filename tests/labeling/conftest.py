@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from semitext.io.table import ReadOptions
-from semitext.labeling.opening import open_desk
+from semitext.labeling.opening import open_session
 from semitext.runtime.progress import without_notes
 
 
@@ -17,12 +17,12 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def open_again():
-    """Opens a desk on d.csv, after closing the one before."""
+    """Opens a session on d.csv, after closing the one before."""
     with without_notes(), ExitStack() as stack:
 
         def open_again(classes=(), data="d.csv", **reading):
             stack.close()
-            opened = open_desk(data, Path("d.labels.csv"), ReadOptions(**reading), classes)
+            opened = open_session(data, Path("d.labels.csv"), ReadOptions(**reading), classes)
             return stack.enter_context(opened)
 
         yield open_again

@@ -25,7 +25,7 @@ def write(path, header, rows):
 
 
 def read(path):
-    with Path(path).open(newline="", encoding="utf-8") as file:
+    with Path(path).open(newline="", encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))
 
 
@@ -37,19 +37,19 @@ def write_data(path, n=150, labeled=0):
     return dict(zip(texts, labels, strict=True))
 
 
-def answer(desk, labels, new=False):
+def answer(session, labels, new=False):
     """Answer the text on the card, and return it."""
-    id = desk.card.id
-    desk.answer(id, labels, desk.labels_of(id), new)
-    return desk.sheet.text(id)
+    id = session.card.id
+    session.answer(id, labels, session.labels_of(id), new)
+    return session.sheet.text(id)
 
 
-def answer_truly(desk, truth, n):
+def answer_truly(session, truth, n):
     for _ in range(n):
-        label = truth.get(desk.sheet.text(desk.card.id))
-        answer(desk, label and [label])
+        label = truth.get(session.sheet.text(session.card.id))
+        answer(session, label and [label])
 
 
-def study(desk, learner):
-    for news in learner.study(desk.brief()):
-        desk.hear(news)
+def study(session, learner):
+    for update in learner.study(session.request()):
+        session.receive(update)

@@ -1,4 +1,4 @@
-"""The learner, called in turn with the desk and with no second process."""
+"""The learner, called in turn with the session and with no second process."""
 
 from pathlib import Path
 
@@ -8,52 +8,55 @@ from click.testing import CliRunner
 from semitext.cli import main
 from semitext.io.opening import open_table
 from semitext.io.table import ReadOptions
-from semitext.labeling import exam, fitting, learner, view
+from semitext.labeling import fitting, learner, test_set, view
 from semitext.labeling.learner import Learner
 from tests.labeling.helpers import CLASSES, answer, answer_truly, read, study, write, write_data
 from tests.tickets import WORDS, recipes, tickets
 
 
-def with_learner(desk, encoder=None):
-    learner = Learner(desk.assignment(encoder, 0))
-    study(desk, learner)
-    return desk, learner
+def with_learner(session, encoder=None):
+    learner = Learner(session.assignment(encoder))
+    study(session, learner)
+    return session, learner
 
 
 def test_named_groups_give_guesses_before_any_label(open_again):
     truth = write_data("d.csv", 300)
-    desk = open_again()
-    desk.regroup(3)
-    desk, learner = with_learner(desk)
-    groups = view.state(desk)["groups"]
+    session = open_again()
+    session.regroup(3)
+    session, learner = with_learner(session)
+    groups = view.state(session)["groups"]
     assert sum(group["share"] for group in groups) == pytest.approx(1)
     names = [next(name for name in WORDS if g["words"][0] in WORDS[name].split()) for g in groups]
     assert sorted(names) == CLASSES
-    desk.name_groups(zip((group["words"] for group in groups), names, strict=True))
-    study(desk, learner)
+    session.name_groups(zip((group["words"] for group in groups), names, strict=True))
+    study(session, learner)
     right = [
-        desk.lesson.opinions[id].guess == (truth[desk.sheet.text(id)],) for id in desk.lesson.picks
+        session.refit.guesses[id].labels == (truth[session.sheet.text(id)],)
+        for id in session.refit.picks
     ]
     assert sum(right) > len(right) / 2
-    state = view.state(desk)
+    state = view.state(session)
     assert not state["learning"]
-    assert "".join(piece for piece, _ in state["card"]["pieces"]) == desk.sheet.text(desk.card.id)
+    assert "".join(piece for piece, _ in state["card"]["pieces"]) == session.sheet.text(
+        session.card.id
+    )
     assert state["card"]["guess"]
 
 
 def test_a_text_from_a_search_gets_a_guess_without_a_refit(open_again, monkeypatch):
     write_data("d.csv", labeled=12)
-    desk, student = with_learner(open_again())
+    session, student = with_learner(open_again())
     monkeypatch.setattr(learner, "fit", None)
-    desk.open(desk.sheet.ids[0])
-    assert view.state(desk)["card"]["guess"] is None
-    study(desk, student)
-    assert view.state(desk)["card"]["guess"] == ("billing",)
+    session.open(session.sheet.ids[0])
+    assert view.state(session)["card"]["guess"] is None
+    study(session, student)
+    assert view.state(session)["card"]["guess"] == ("billing",)
 
 
 def test_the_random_rows_are_judged_by_models_that_lack_their_labels(open_again, monkeypatch):
     truth = write_data("d.csv", 400)
-    desk, learner = with_learner(open_again(CLASSES))
+    session, learner = with_learner(open_again(CLASSES))
     fits = []
 
     def spy(assignment, pool, answers, classes):
@@ -65,13 +68,13 @@ def test_the_random_rows_are_judged_by_models_that_lack_their_labels(open_again,
         )
         return model
 
-    answer(desk, None)  # the first text is random
-    answer_truly(desk, truth, 31)
-    monkeypatch.setattr(exam, "fit", spy)
-    study(desk, learner)
-    result = desk.exam
-    sample = [desk.sheet.texts[row] for row in desk.sheet.shuffled[1 : 1 + result.n_rows]]
-    drawn = {a.text for a in desk.work.answers.values() if a.picked == "random" and a.labels}
+    answer(session, None)  # the first text is random
+    answer_truly(session, truth, 31)
+    monkeypatch.setattr(test_set, "fit", spy)
+    study(session, learner)
+    result = session.test
+    sample = [session.sheet.texts[row] for row in session.sheet.shuffled[1 : 1 + result.n_rows]]
+    drawn = {a.text for a in session.work.answers.values() if a.picked == "random" and a.labels}
     assert result.n_skipped == 1
     assert drawn <= set(sample)
     assert all(taught.isdisjoint(sample) for taught, _ in fits)
@@ -84,18 +87,18 @@ def test_the_random_rows_are_judged_by_models_that_lack_their_labels(open_again,
         assert share == [truth[text] for text in sample].count(name) / len(sample)
 
     # One more random label needs no new judge.
-    desk.draw_only_at_random(True)
-    answer_truly(desk, truth, 1)
+    session.draw_only_at_random(True)
+    answer_truly(session, truth, 1)
     fits.clear()
-    study(desk, learner)
-    assert (desk.exam.n_rows > result.n_rows, fits) == (True, [])
+    study(session, learner)
+    assert (session.test.n_rows > result.n_rows, fits) == (True, [])
 
 
 def test_labels_that_are_noise_score_as_chance_though_all_were_learned(open_again):
     texts, _ = tickets(240)
     write("d.csv", ["text", "label"], [[f"{t} own{i}", "ab"[i % 2]] for i, t in enumerate(texts)])
-    desk = open_again()
-    first = next(exam.Examiner(desk.assignment(None, 0)).exams(desk.work))
+    session = open_again()
+    first = next(test_set.TestSet(session.assignment(None)).scores(session.work))
     assert first.n_rows == 240
     assert first.score[1] < 0.5 < first.score[2]
 
@@ -104,31 +107,31 @@ def test_a_slip_is_doubted_until_it_is_reviewed(open_again):
     texts, labels = tickets(200)
     texts[0], labels[0] = "invoice refund charge card payment", "login"
     write("d.csv", ["text", "label"], zip(texts, labels[:60] + [""] * 140, strict=True))
-    desk, _ = with_learner(open_again())
-    worst = view.state(desk)["doubts"][0]
+    session, _ = with_learner(open_again())
+    worst = view.state(session)["suspects"][0]
     assert (worst["row"], worst["labels"], worst["instead"]) == (2, ("login",), ("billing",))
-    card = desk.card
-    desk.answer(worst["id"], ["login"], ["login"])
-    assert desk.card == card
-    assert worst not in view.state(desk)["doubts"]
+    card = session.card
+    session.answer(worst["id"], ["login"], ["login"])
+    assert session.card == card
+    assert worst not in view.state(session)["suspects"]
 
 
 def test_a_group_that_fits_no_class_is_offered(open_again):
     texts, labels = tickets(450)
     rows = [*zip(texts, labels[:45] + [""] * 405, strict=True), *((t, "") for t in recipes(150))]
     write("d.csv", ["text", "label"], rows)
-    desk, _ = with_learner(open_again())
-    groups = view.state(desk)["groups"]
+    session, _ = with_learner(open_again())
+    groups = view.state(session)["groups"]
     assert groups
     assert all(example in recipes(150) for group in groups for example in group["examples"])
 
 
-def finished(desk, learner):
-    desk.finish()
-    assert desk.is_finishing
-    study(desk, learner)
-    assert not desk.is_finishing
-    return desk.finished
+def finished(session, learner):
+    session.finish()
+    assert session.is_finishing
+    study(session, learner)
+    assert not session.is_finishing
+    return session.finished
 
 
 def test_finishing_writes_every_row_and_says_whose_label_it_has(open_again):
@@ -136,10 +139,10 @@ def test_finishing_writes_every_row_and_says_whose_label_it_has(open_again):
     first, *_ = texts = list(truth)
     rows = [list(row.values()) for row in read("d.csv")]
     write("d.csv", ["id", "body", "label"], [*rows, ["007", f" {first}", ""], ["008", "", ""]])
-    desk, learner = with_learner(open_again())
-    answer_truly(desk, truth, 10)
-    desk.answer(desk.sheet.ids[0], ["login"], ["billing"])
-    done = finished(desk, learner)
+    session, learner = with_learner(open_again())
+    answer_truly(session, truth, 10)
+    session.answer(session.sheet.ids[0], ["login"], ["billing"])
+    done = finished(session, learner)
     sheet = read(done.files["sheet"])
     assert [{name: row[name] for name in ("id", "body", "label")} for row in sheet] == read("d.csv")
     mine = {row["text"]: row["label"] for row in read("d.labels.csv")}
@@ -156,17 +159,17 @@ def test_finishing_writes_every_row_and_says_whose_label_it_has(open_again):
     assert read("p.csv") == sheet
 
     done.files["sheet"].write_text("my edits")
-    assert finished(desk, learner).files["sheet"] == Path("d-finished-2/d.csv")
+    assert finished(session, learner).files["sheet"] == Path("d-finished-2/d.csv")
     assert done.files["sheet"].read_text() == "my edits"
 
 
 def test_finishing_too_early_says_what_to_do_and_writes_nothing(open_again):
     write("d.csv", ["text"], [["late box"], ["?"], ["my card"]])
-    desk, learner = with_learner(open_again())
-    assert view.state(desk)["groups"] == []
-    desk.name_groups([])
-    answer(desk, ["a"], new=True)
-    assert "two classes" in finished(desk, learner).problem
+    session, learner = with_learner(open_again())
+    assert view.state(session)["groups"] == []
+    session.name_groups([])
+    answer(session, ["a"], new=True)
+    assert "two classes" in finished(session, learner).problem
     assert not list(Path().glob("*finished*"))
 
 
@@ -175,13 +178,13 @@ def test_several_labels_from_the_first_text_to_the_sheet(open_again):
     pairs = zip(texts[::2], texts[:0:-2], labels[::2], labels[:0:-2], strict=True)
     truth = {f"{one} {other}": sorted({a, b}) for one, other, a, b in pairs}
     write("d.csv", ["text"], [[text] for text in truth])
-    desk, learner = with_learner(open_again(CLASSES, multi_label=True))
-    none = answer(desk, [])
+    session, learner = with_learner(open_again(CLASSES, multi_label=True))
+    none = answer(session, [])
     for _ in range(30):
-        answer(desk, truth[desk.sheet.text(desk.card.id)])
-    done = finished(desk, learner)
-    assert desk.exam.score[0] > 0.6
-    assert sum(share for share, _, _ in desk.exam.shares.values()) > 1
+        answer(session, truth[session.sheet.text(session.card.id)])
+    done = finished(session, learner)
+    assert session.test.score[0] > 0.6
+    assert sum(share for share, _, _ in session.test.shares.values()) > 1
     sheet = {row["text"]: row for row in read(done.files["sheet"])}
     assert sheet.pop(none)["predicted_label"] == "(none)"
     mine = {t: row["predicted_label"] for t, row in sheet.items() if row["label_source"] == "user"}
@@ -199,8 +202,8 @@ def test_an_encoder_guesses_from_the_names_of_the_classes(open_again):
         f"{team} won the {cup}" for team in ("our club", "Spain") for cup in ("match", "final")
     ]
     write("d.csv", ["text"], [[text] for text in food + sport])
-    desk, _ = with_learner(open_again(["cooking", "football"]), "minilm")
-    guesses = {desk.sheet.text(id): opinion.guess for id, opinion in desk.lesson.opinions.items()}
+    session, _ = with_learner(open_again(["cooking", "football"]), "minilm")
+    guesses = {session.sheet.text(id): guess.labels for id, guess in session.refit.guesses.items()}
     assert guesses == dict.fromkeys(food, ("cooking",)) | dict.fromkeys(sport, ("football",))
 
 
@@ -217,47 +220,54 @@ def test_excels_own_csv_comes_back_as_a_workbook_if_that_can_hold_it(open_again,
 
 
 @pytest.mark.parametrize(
-    ("several", "expected"),
+    ("multi_label", "expected"),
     [(False, ["account", "billing", "billing", "account"]), (True, ["account;billing"] * 4)],
 )
-def test_copies_with_different_labels_keep_them_through_a_renaming(open_again, several, expected):
+def test_copies_with_different_labels_keep_them_through_a_renaming(
+    open_again, multi_label, expected
+):
     rows = [["one", "login"], ["one", "billing"], ["two", "billing"], ["two", "login"]]
     write("d.csv", ["text", "label"], rows)
-    desk, learner = with_learner(open_again(multi_label=several))
-    desk.edit_class("login", "access", [])
-    desk.edit_class("access", "account", [])
-    sheet = read(finished(desk, learner).files["sheet"])
+    session, learner = with_learner(open_again(multi_label=multi_label))
+    session.edit_class("login", "access", [])
+    session.edit_class("access", "account", [])
+    sheet = read(finished(session, learner).files["sheet"])
     assert [row["predicted_label"] for row in sheet] == expected
 
 
 def test_data_that_has_changed_must_be_read_again_before_finishing(open_again):
     write_data("d.csv", labeled=6)
-    desk = open_again()
+    session = open_again()
     write("d.csv", ["body", "label"], [["late box", "a"]])
     with pytest.raises(ValueError, match="start it again"):
-        desk.finish()
+        session.finish()
 
 
 def test_the_figures_follow_an_undo_that_interrupts_them(open_again):
     write_data("d.csv", labeled=90)
-    desk, learner = with_learner(open_again())
-    before = desk.exam
-    desk.edit_class("login", "billing", [])
-    for news in learner.study(desk.brief()):
-        desk.hear(news)
-        if desk.exam != before:
+    session, learner = with_learner(open_again())
+    before = session.test
+    session.edit_class("login", "billing", [])
+    for update in learner.study(session.request()):
+        session.receive(update)
+        if session.test != before:
             break
-    desk.undo()
-    study(desk, learner)
-    assert desk.exam == before
+    session.undo()
+    study(session, learner)
+    assert session.test == before
 
 
 def test_the_test_rows_get_no_second_look(open_again):
     truth = write_data("d.csv")
-    desk, learner = with_learner(open_again(CLASSES))
-    answer_truly(desk, truth, 40)
-    desk.draw_only_at_random(True)
+    session, learner = with_learner(open_again(CLASSES))
+    answer_truly(session, truth, 40)
+    session.draw_only_at_random(True)
     for _ in range(10):
-        answer(desk, ["login" if truth[desk.sheet.text(desk.card.id)] != "login" else "billing"])
-    study(desk, learner)
-    assert {desk.work.answers[doubt.id].picked for doubt in desk.lesson.doubts} == {"suggested"}
+        answer(
+            session,
+            ["login" if truth[session.sheet.text(session.card.id)] != "login" else "billing"],
+        )
+    study(session, learner)
+    assert {session.work.answers[suspect.id].picked for suspect in session.refit.suspects} == {
+        "suggested"
+    }

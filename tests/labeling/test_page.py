@@ -47,12 +47,12 @@ def shown(page):
 
 def press(page, *keys, typing=""):
     """Type and press, and wait for the next text."""
-    expect(page.locator(".desk")).to_have_attribute("data-card", re.compile(r"\w"))
-    card = page.locator(".desk").get_attribute("data-card")
+    expect(page.locator(".session")).to_have_attribute("data-card", re.compile(r"\w"))
+    card = page.locator(".session").get_attribute("data-card")
     page.keyboard.type(typing)
     for key in keys:
         page.keyboard.press(key)
-    expect(page.locator(".desk")).not_to_have_attribute("data-card", card)
+    expect(page.locator(".session")).not_to_have_attribute("data-card", card)
 
 
 def tab_to(page, target, key="Tab"):
@@ -164,13 +164,13 @@ def test_from_no_labels_to_a_finished_sheet_by_keyboard_alone(start, visit):
     expect(page.locator(".shares tr")).to_have_count(3)
 
     go_to(page, "Review")
-    # Which texts were labeled depends on how often the model was refitted, so take any doubt.
-    doubt = page.locator(".doubts li").first
-    text = doubt.locator(".quotation").text_content()
-    given, instead = doubt.locator("button b").all_text_contents()
-    tab_to(page, doubt.get_by_role("button", name="Change to"))
+    # Which texts were labeled depends on how often the model was refitted, so take any suspect.
+    suspect = page.locator(".suspects li").first
+    text = suspect.locator(".quotation").text_content()
+    given, instead = suspect.locator("button b").all_text_contents()
+    tab_to(page, suspect.get_by_role("button", name="Change to"))
     keyboard.press("Enter")
-    expect(doubt).to_contain_text(f"Changed to {instead}")
+    expect(suspect).to_contain_text(f"Changed to {instead}")
     assert saved()[text] == instead != given
     keyboard.press("Control+z")
     expect(page.locator("#toast")).to_have_text(f"Undone: Labeled {instead}")
@@ -291,7 +291,7 @@ def test_hostile_texts_stay_text(start, visit):
     expect(page.locator(".hits li")).to_have_count(4)
     check()
     page.keyboard.press("Escape")
-    for step, part in ("Progress", ".shares"), ("Review", ".doubts li"):
+    for step, part in ("Progress", ".shares"), ("Review", ".suspects li"):
         go_to(page, step)
         expect(page.locator(part).first).to_contain_text(name)
         check()
@@ -303,7 +303,7 @@ def test_nobody_else_gets_in(start, visit):
     origin, token = re.fullmatch(r"(http://127\.0\.0\.1:\d+)/\?token=(.{32})", address).groups()
     page = visit(address)
     expect(page.locator(".text")).to_have_text(secret)
-    card = page.locator(".desk").get_attribute("data-card")
+    card = page.locator(".session").get_attribute("data-card")
     answer = {"id": card, "labels": ["a"], "seen": None, "new": False}
     port, key = origin.rpartition(":")[2], {"Authorization": f"Bearer {token}"}
 

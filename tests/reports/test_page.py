@@ -8,10 +8,15 @@ from html.parser import HTMLParser
 import pytest
 
 from semitext import TextClassifier, report
+from semitext.assess.assessment import Assessment
 from semitext.classify.text_classifier import trained_of
 from semitext.reports.findings import find
 
 MARKUP = "</td></svg><script>document.title='ran'</script><img src=x>"
+
+
+def findings(model, texts, labels):
+    return find(Assessment.of(trained_of(model), texts, [label and (label,) for label in labels]))
 
 
 def corpus(names, rows, seed=0):
@@ -48,12 +53,12 @@ def test_training_labels_are_no_test(trained, tmp_path):
 def test_the_test_agrees_with_score(trained):
     texts, labels = corpus(["a", "b", "c"], 60, seed=1)
     labels[:3] = "b", "new", "a"
-    found = find(trained_of(trained[0]), texts, labels)
-    assert found.test.accuracy == trained[0].score(texts, labels) == 57 / 60
-    assert sum(part.accuracy * part.rows for part in found.calibration) == pytest.approx(57)
-    mean_confidence = sum(part.confidence * part.rows for part in found.calibration) / 60
+    found = findings(trained[0], texts, labels)
+    assert found.test.score == trained[0].score(texts, labels) == 57 / 60
+    assert sum(part.accuracy * part.rows for part in found.test.calibration) == pytest.approx(57)
+    mean_confidence = sum(part.confidence * part.rows for part in found.test.calibration) / 60
     assert mean_confidence == pytest.approx(trained[0].predict_proba(texts).max(axis=1).mean())
-    assert {example.row for example in found.suspects} == {0, 2}
+    assert {suspect.row for suspect, _ in found.suspects} == {0, 2}
     assert [summary.share[0] for summary in found.classes] == pytest.approx([1 / 3] * 3, abs=0.03)
     assert {summary.scores for summary in found.classes} == set(found.test.classes[:3])
 
@@ -61,14 +66,14 @@ def test_the_test_agrees_with_score(trained):
 def test_a_wrong_label_is_suspect_until_corrected(trained):
     model, texts, labels, truth = trained
     for given in labels, [None] * len(texts):  # the labels may have come from another file
-        [suspect] = find(trained_of(model), texts, given).suspects
-        assert (suspect.row, suspect.label, suspect.guess) == (7, "c", "b")
-    assert find(trained_of(model), texts, truth).suspects == []
+        [(suspect, _)] = findings(model, texts, given).suspects
+        assert suspect[:3] == (7, ("c",), ("b",))
+    assert findings(model, texts, truth).suspects == []
 
 
 def test_misfits_and_evidence(trained):
     long = "zz " * 400 + "aaa0x0 bbb0x0 ccc0x0" + " zz" * 400
-    found = find(trained_of(trained[0]), [long, "ЖЖЖ", ""], [None] * 3)
+    found = findings(trained[0], [long, "ЖЖЖ", ""], [None] * 3)
     worst_first = [(example.row, example.guess) for example in found.misfits]
     assert worst_first == [(1, ""), (2, ""), (0, "a")]
     [example] = [example for summary in found.classes for example in summary.examples]

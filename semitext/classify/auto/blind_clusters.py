@@ -6,14 +6,14 @@ the classes are the groups that the texts fall into anyway.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 from sklearn.preprocessing import normalize
 
-from semitext.classify.auto.sample import Sample
+from semitext.classify.experts.sample import Sample
 from semitext.classify.experts.word_em import word_distribution, word_emphasis
+from semitext.classify.recipe import Recipe
 from semitext.em.blocks import MemoryBlocks
 from semitext.em.families.directional import Directional
 from semitext.em.families.multinomial import CorpusSmoothedMultinomial
@@ -27,10 +27,6 @@ from semitext.runtime.threads import thread_map
 from semitext.text.weighting import reweighted, scaled_to_length
 
 POOL_ROWS = 3000
-_MOST_CLUSTERS = 160
-_ROUNDS = 6
-_SHARPNESS = 5.0
-_CONCENTRATION = 4.0  # of an encoder's vectors, before the sharpness multiplies it
 
 
 @dataclass(frozen=True)
@@ -43,22 +39,24 @@ class BlindClusters:
     n_known: int
 
     @classmethod
-    def of(cls, sample: Sample, seed: int) -> "BlindClusters":
+    def of(cls, sample: Sample) -> "BlindClusters":
         """As in the EM expert, the first run shows which words matter. The others stress those."""
         # Labeled and unlabeled rows must have the same chance to shape a cluster, or to seed one.
         candidates = np.append(np.arange(sample.n_labeled), sample.pool[:POOL_ROWS])
-        fitted = np.random.default_rng(seed).permutation(candidates)[:POOL_ROWS]
-        X = sample.words.X
+        fitted = np.random.default_rng(sample.seed).permutation(candidates)[:POOL_ROWS]
+        X, recipe = sample.words.X, sample.recipe
         frequency = np.bincount(X[fitted].indices)
         X = scaled_to_length(X[:, np.flatnonzero(frequency >= min(2, frequency.max()))])
-        step = min(sample.n_classes, _MOST_CLUSTERS // 3)
+        step = min(sample.n_classes, recipe.most_clusters // 3)
         sizes = [min(times * step + 2, len(fitted) // 10) for times in (1, 2, 3)]
-        coarse = _memberships(X, fitted, sizes[0])
-        X = reweighted(X, word_emphasis(X[fitted], coarse[fitted]))
+        coarse = _memberships(X, fitted, sizes[0], recipe)
+        X = reweighted(X, word_emphasis(X[fitted], coarse[fitted], recipe.emphasis))
         jobs = [(X, k) for k in sizes[1:]]
         if sample.embedding:
             jobs += [(sample.embedded, k) for k in sizes]
-        finer = thread_map(lambda job: _memberships(job[0], np.roll(fitted, -job[1]), job[1]), jobs)
+        finer = thread_map(
+            lambda job: _memberships(job[0], np.roll(fitted, -job[1]), job[1], recipe), jobs
+        )
         sizes = [sizes[0], *(k for _, k in jobs)]
         # EM's tempered responsibilities would blur a cluster with its neighbours.
         members = np.hstack([normalize(np.square(run), "l1") for run in (coarse, *finer)])
@@ -84,9 +82,11 @@ class BlindClusters:
         of_classes = averaging @ self.members[: len(self.labels)] / self.shares
         return self.pool @ of_classes.T.astype(np.float32) + np.float32(1e-6)
 
-    def mix_step(self, mix: Array) -> Array:
-        """One round of EM towards the class mix under which the labels best cover the pool."""
-        return mix * ((1 / (self._likelihood @ mix)) @ self._likelihood) / len(self.pool)
+    def refined(self, prior: Array, rounds: int) -> Array:
+        """By EM, towards the class prior under which the labels best cover the pool."""
+        for _ in range(rounds):
+            prior = prior * ((1 / (self._likelihood @ prior)) @ self._likelihood) / len(self.pool)
+        return prior
 
     def agreement(self, pool_scores: Array) -> float:
         """How often two rows of one cluster get one class, from 0 for chance to 1 for always."""
@@ -101,17 +101,17 @@ class BlindClusters:
         return float((np.mean(same) - chance) / (1 - chance + 1e-3))
 
 
-def _memberships(X: Matrix, fitted: Array, k: int) -> Array:
+def _memberships(X: Matrix, fitted: Array, k: int, recipe: Recipe) -> Array:
     """Each cluster starts from one of the first `fitted` rows."""
     rows = Rows.of(X[fitted])
-    family: AnyFamily = Directional(_CONCENTRATION)
+    family: AnyFamily = Directional(recipe.cluster_concentration)
     if sp.issparse(X):
         family = CorpusSmoothedMultinomial(background=word_distribution(rows))
-    em: EM[Any] = EM(
+    em = EM(
         family,
-        Supervision((k,), sharpness=_SHARPNESS),
+        Supervision((k,), sharpness=recipe.cluster_sharpness),
         HeldShares(np.full(k, 1 / k), row_range(rows.X, slice(0, max(500, 5 * k)))),
     )
     start = em.start_from(row_range(rows.X, slice(0, k)), np.eye(k, dtype=X.dtype), None)
-    fit = em.fit(MemoryBlocks([rows]), [start], _ROUNDS, relative_change(0))
+    fit = em.fit(MemoryBlocks([rows]), [start], recipe.cluster_rounds, relative_change(0))
     return softmax(em.log_joint(X, fit.mixture).astype(np.float32), floor=-20)

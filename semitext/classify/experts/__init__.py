@@ -1,1 +1,1 @@
-"""The experts that the default method blends. Each gives a `Linear` for one split."""
+"""The experts, and the `sample` that they read. They know nothing of the steps that stack them."""

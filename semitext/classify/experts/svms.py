@@ -4,28 +4,22 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.preprocessing import normalize
 
-from semitext.classify.auto.sample import Sample, Split
 from semitext.classify.experts.linear import EMBEDDED, TERMS, Linear, presence
+from semitext.classify.experts.sample import Sample, Split
 from semitext.classify.experts.svm_solver import fit_svm
 from semitext.em.rows import Array, Matrix
 from semitext.em.softmax import softmax
 
-MARKER_BOOST = 6.0
-TRUSTED_SHARE = 0.7  # of the rows guessed for each class, the most confident
-GUESS_COST = 0.2  # beside 1 for a true label
-DISTILLED_SHARE, DISTILLED_COST = 1.0, 0.5  # the same two, when distilling
-VECTOR_COST = 0.5
 
-
-def label_svm(sample: Sample, split: Split, seed: int) -> Linear:
+def label_svm(sample: Sample, split: Split) -> Linear:
     """An SVM on the labels, with a louder voice for terms that mark one class."""
     labels, X = sample.words.labels[split.train], sample.terms[split.train]
-    boost = 1 + MARKER_BOOST * _distinctiveness(X, labels, sample.term_share)
+    boost = 1 + sample.recipe.marker_boost * _distinctiveness(X, labels, sample.term_share)
     X.data *= boost[X.indices]
     mean_length = max(np.sqrt(X.data @ X.data / len(labels)), 1)
     costs = sample.words.weights[split.train] * _balance(labels)
     rows = np.arange(len(labels))
-    table, offsets = fit_svm(normalize(X), rows, labels, costs, sample.n_classes, 5, seed)
+    table, offsets = fit_svm(normalize(X), rows, labels, costs, sample.n_classes, 5, sample.seed)
     table *= (boost / mean_length)[:, None]
     return Linear.of(TERMS, sample.terms, table, offsets)
 
@@ -42,20 +36,24 @@ def _distinctiveness(X: Matrix, labels: Array, term_share: Array) -> Array:
     return surprise.astype(np.float32)
 
 
-def vector_svm(sample: Sample, split: Split, seed: int) -> Linear:
+def vector_svm(sample: Sample, split: Split) -> Linear:
     """An SVM on the labels in an encoder's space, favouring the axes that the pool varies in."""
     labels, mapping = sample.words.labels[split.train], sample.stretching(power=0.5, floor=1)
     X = sp.csr_array(sample.embedded[split.train] @ mapping)
-    costs = VECTOR_COST * sample.words.weights[split.train] * _balance(labels)
-    table, offsets = fit_svm(X, np.arange(len(labels)), labels, costs, sample.n_classes, 8, seed)
+    costs = sample.recipe.vector_cost * sample.words.weights[split.train] * _balance(labels)
+    table, offsets = fit_svm(
+        X, np.arange(len(labels)), labels, costs, sample.n_classes, 8, sample.seed
+    )
     return Linear.of(EMBEDDED, sample.embedded, mapping @ table, offsets)
 
 
-def self_trained_svm(sample: Sample, split: Split, pool_scores: Array, seed: int) -> Linear:
+def self_trained_svm(sample: Sample, split: Split, pool_scores: Array) -> Linear:
     """An SVM on the labels and on the other experts' surest guesses for the pool."""
-    lesson = _lesson(sample, split, pool_scores, TRUSTED_SHARE, GUESS_COST)
+    taught = _training_rows(
+        sample, split, pool_scores, sample.recipe.trusted_share, sample.recipe.guess_cost
+    )
     X = sample.terms_and_embedded if sample.embedding else sample.terms
-    table, offsets = fit_svm(X, *lesson, sample.n_classes, 2, seed)
+    table, offsets = fit_svm(X, *taught, sample.n_classes, 2, sample.seed)
     if not sample.embedding:
         return Linear.of(TERMS, X, table, offsets)
     for_terms, for_embedded = np.split(table * np.float32(0.5**0.5), [sample.terms.shape[1]])
@@ -63,14 +61,16 @@ def self_trained_svm(sample: Sample, split: Split, pool_scores: Array, seed: int
     return Linear(features, {TERMS: for_terms, EMBEDDED: for_embedded}, offsets)
 
 
-def distilled_svm(sample: Sample, split: Split, pool_scores: Array, seed: int) -> Linear:
+def distilled_svm(sample: Sample, split: Split, pool_scores: Array) -> Linear:
     """An SVM on terms alone, whose teachers know more than it can and so are trusted further."""
-    lesson = _lesson(sample, split, pool_scores, DISTILLED_SHARE, DISTILLED_COST)
-    table, offsets = fit_svm(sample.terms, *lesson, sample.n_classes, 4, seed)
+    taught = _training_rows(
+        sample, split, pool_scores, sample.recipe.distilled_share, sample.recipe.distilled_cost
+    )
+    table, offsets = fit_svm(sample.terms, *taught, sample.n_classes, 4, sample.seed)
     return Linear.of(TERMS, sample.terms, table, offsets)
 
 
-def _lesson(
+def _training_rows(
     sample: Sample, split: Split, pool_scores: Array, share: float, guess_cost: float
 ) -> tuple[Array, Array, Array]:
     """Rows, labels and costs: the labeled rows, and the surest `share` of each class's guesses."""

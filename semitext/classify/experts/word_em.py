@@ -1,16 +1,15 @@
-"""Naive Bayes with EM, made safe: smoothed towards the corpus, tempered, and held to the mix."""
+"""Naive Bayes with EM, made safe: smoothed towards the corpus, tempered, and held to the prior."""
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from semitext.classify.auto.sample import Sample, Split
 from semitext.classify.experts.linear import WORDS, Linear, presence
+from semitext.classify.experts.sample import Sample, Split
 from semitext.em import sparse
 from semitext.em.blocks import Blocks, in_memory
-from semitext.em.families.multinomial import CorpusSmoothedMultinomial
+from semitext.em.families.multinomial import CorpusSmoothedMultinomial, WordDistributions
 from semitext.em.loop import EM, Fit, Progress, relative_change
 from semitext.em.rows import Array, Matrix, Rows, row_range
 from semitext.em.shares import FixedShares, HeldShares, Shares
@@ -18,17 +17,6 @@ from semitext.em.softmax import softmax
 from semitext.em.supervision import Supervision
 from semitext.text.weighting import reweighted
 
-# Every text counts as this many words, which keeps responsibilities soft. Near 3 they collapse.
-FIRST_SHARPNESS, SHARPNESS = 6.0, 4.5
-# Of the first run and the second. The folds only judge the experts, so they stop sooner.
-ROUNDS, FOLD_ROUNDS = (4, 9), (2, 4)
-# A small pool is soon overfitted, and many labels start near the end. But from keywords alone, or
-# from a few labels a class in a large pool, EM has far to go.
-LONG_ROUNDS = (8, 19)
-_FEW_A_CLASS, _LARGE_POOL = 5, 5000
-ROUNDS_ON_ALL_ROWS = 3  # these start where the sample left off, so a few are enough
-UNLABELED_PER_LABEL = 6  # all unlabeled rows together weigh at most this many times the labels
-EMPHASIS = 0.8
 _SINKHORN_ROWS = 1000
 
 
@@ -39,76 +27,89 @@ class WordEM(Linear):
 
 
 def word_em(
-    sample: Sample, split: Split, mix: Array, all_rows: Blocks[Rows] | None = None
+    sample: Sample, split: Split, prior: Array, all_rows: Blocks[Rows] | None = None
 ) -> WordEM:
     """A short run finds the words that matter. With those stressed, EM starts again.
 
     With all the labels, the second run goes on to `all_rows`, if the sample is only some of them.
     """
     rows, is_fold = sample.rows_for(split), bool(len(split.held))
-    first_rounds, rounds = FOLD_ROUNDS if is_fold else _rounds(sample)
+    first_rounds, rounds = sample.recipe.fold_rounds if is_fold else _rounds(sample)
     emphasis = np.ones(rows.X.shape[1], np.float32)
     if len(sample.pool):
-        emphasis = _emphasis(sample, rows, split, mix, first_rounds)
+        emphasis = _emphasis(sample, rows, split, prior, first_rounds)
         rows = _emphasised(emphasis, rows)
-    em, fit = _run(sample, rows, split, mix, SHARPNESS, rounds if len(sample.pool) else 0)
+    em, fit = _run(
+        sample, rows, split, prior, sample.recipe.sharpness, rounds if len(sample.pool) else 0
+    )
     if all_rows is not None and not is_fold:
         all_rows = all_rows.map(partial(_emphasised, emphasis))
         n_unlabeled = int(all_rows.starts[-1]) - sample.n_known
-        em = replace(em, supervision=supervision_of(split, mix, n_unlabeled, SHARPNESS))
-        start = em.maximize(fit.expectation, None)
+        em = replace(
+            em,
+            supervision=supervision_of(sample, split, prior, n_unlabeled, sample.recipe.sharpness),
+        )
+        start = em.maximize(fit.expectation, fit.mixture.components)
         del fit  # its two tables are large
-        fit = em.fit(all_rows, [start], ROUNDS_ON_ALL_ROWS, relative_change(0))
+        fit = em.fit(all_rows, [start], sample.recipe.rounds_on_all_rows, relative_change(0))
     # The last E-step has done most of another round's work.
-    mixture = em.maximize(fit.expectation, None) if len(sample.pool) else fit.mixture
+    mixture = (
+        em.maximize(fit.expectation, fit.mixture.components) if len(sample.pool) else fit.mixture
+    )
     table = mixture.components.table
     table -= np.log(word_distribution(rows))[:, None]
-    table *= SHARPNESS
-    offsets = mixture.log_shares - np.log(mix)
+    table *= sample.recipe.sharpness
+    offsets = mixture.log_shares - np.log(prior)
     return WordEM({WORDS: rows.X}, {WORDS: table}, offsets, emphasis, Progress(fit.history))
 
 
 def _rounds(sample: Sample) -> tuple[int, int]:
-    are_few = sample.n_known <= _FEW_A_CLASS * sample.n_classes
-    has_far_to_go = not sample.n_labeled or (are_few and len(sample.pool) >= _LARGE_POOL)
-    return LONG_ROUNDS if has_far_to_go else ROUNDS
+    are_few = sample.n_known <= sample.recipe.few_a_class * sample.n_classes
+    has_far_to_go = not sample.n_labeled or (
+        are_few and len(sample.pool) >= sample.recipe.large_pool
+    )
+    return sample.recipe.long_rounds if has_far_to_go else sample.recipe.rounds
 
 
-def _emphasis(sample: Sample, rows: Rows, split: Split, mix: Array, rounds: int) -> Array:
-    em, fit = _run(sample, rows, split, mix, FIRST_SHARPNESS, rounds)
-    mixture = em.maximize(fit.expectation, None)
+def _emphasis(sample: Sample, rows: Rows, split: Split, prior: Array, rounds: int) -> Array:
+    em, fit = _run(sample, rows, split, prior, sample.recipe.first_sharpness, rounds)
+    mixture = em.maximize(fit.expectation, fit.mixture.components)
     del fit  # its two tables are large
     pool = row_range(rows.X, slice(sample.n_known, None))
     guesses = softmax(em.log_joint(pool, mixture).astype(np.float32), floor=-30)
     del mixture
-    return word_emphasis(pool, guesses)
+    return word_emphasis(pool, guesses, sample.recipe.emphasis)
 
 
 def _run(
-    sample: Sample, rows: Rows, split: Split, mix: Array, sharpness: float, rounds: int
-) -> tuple[EM[Any], Fit[Any]]:
+    sample: Sample, rows: Rows, split: Split, prior: Array, sharpness: float, rounds: int
+) -> tuple[EM[WordDistributions], Fit[WordDistributions]]:
+    recipe = sample.recipe
     em = EM(
         CorpusSmoothedMultinomial(background=word_distribution(rows)),
-        supervision_of(split, mix, len(sample.pool), sharpness),
-        # Among many classes some starve unless held. Among few, a wrong mix is the greater risk.
-        held_shares(sample, rows.X, mix, strength=min(0.5, len(mix) / 40)),
+        supervision_of(sample, split, prior, len(sample.pool), sharpness),
+        held_shares(
+            sample, rows.X, prior, min(recipe.most_hold, len(prior) * recipe.hold_per_class)
+        ),
     )
     labeled = rows[split.train]
     start = em.start_from(labeled.X, em.supervision.of_labels(labeled), None)
     return em, em.fit(in_memory(rows), [start], rounds, relative_change(0))
 
 
-def supervision_of(split: Split, mix: Array, n_unlabeled: int, sharpness: float) -> Supervision:
-    weight = min(1, UNLABELED_PER_LABEL * len(split.train) / max(n_unlabeled, 1))
-    return Supervision((1,) * len(mix), weight, sharpness)
+def supervision_of(
+    sample: Sample, split: Split, prior: Array, n_unlabeled: int, sharpness: float
+) -> Supervision:
+    weight = min(1, sample.recipe.unlabeled_per_label * len(split.train) / max(n_unlabeled, 1))
+    return Supervision((1,) * len(prior), weight, sharpness)
 
 
-def held_shares(sample: Sample, X: Matrix, mix: Array, strength: float) -> Shares:
-    """Shares that pull the pool towards the `mix`. `X` has a row for each of the sample's."""
+def held_shares(sample: Sample, X: Matrix, prior: Array, strength: float) -> Shares:
+    """Shares that pull the pool towards the `prior`. `X` has a row for each of the sample's."""
     if not len(sample.pool):
-        return FixedShares(np.log(mix))
-    some = slice(sample.n_known, sample.n_known + max(_SINKHORN_ROWS, 3 * len(mix)))
-    return HeldShares(mix, row_range(X, some), strength)
+        return FixedShares(np.log(prior))
+    some = slice(sample.n_known, sample.n_known + max(_SINKHORN_ROWS, 3 * len(prior)))
+    return HeldShares(prior, row_range(X, some), strength)
 
 
 def word_distribution(rows: Rows) -> Array:
@@ -117,20 +118,20 @@ def word_distribution(rows: Rows) -> Array:
     return mass / mass.sum()
 
 
-def word_emphasis(X: Matrix, guesses: Array) -> Array:
+def word_emphasis(X: Matrix, guesses: Array, power: float) -> Array:
     """A factor for each word, by how much it tells of the rows' guessed classes.
 
     This is a stop list learned in any language: the chatter that leads EM to sort texts by style
     is spread evenly over the classes of even a rough first run.
     """
     usual = (guesses.mean(axis=0) + 1e-6).astype(np.float32)
-    # Ten imagined texts in the usual mix keep rare words from looking decisive.
+    # Ten imagined texts in the usual shares keep rare words from looking decisive.
     odds = sparse.transposed_product(presence(X), guesses)[:, : len(usual)]
     odds /= usual
     odds += 10
     odds /= (odds @ usual)[:, None]
     nats = np.einsum("wk,wk,k->w", odds, np.log(odds), usual)
-    return (0.05 + np.maximum(nats, 0)) ** np.float32(EMPHASIS)
+    return (0.05 + np.maximum(nats, 0)) ** np.float32(power)
 
 
 def _emphasised(emphasis: Array, rows: Rows) -> Rows:

@@ -1,1 +1,1 @@
-"""Several labels a text, on the corpus, sample, folds and scorer that one label a text uses."""
+"""The multi-label method, on the corpus, sample, folds and scorer that one label a text uses."""

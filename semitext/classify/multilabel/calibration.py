@@ -6,14 +6,9 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
+from semitext.classify.decision import AnyOf
+from semitext.classify.recipe import Recipe
 from semitext.em.rows import Array
-
-# The spreads of normal priors: on the logarithms of each expert's weight, of all their weights
-# together and of each label's slope, and on each label's offset.
-_WEIGHT_SPREAD, _SCALE_SPREAD, _SLOPE_SPREAD, _OFFSET_SPREAD = 0.3, 0.6, 0.25, 0.8
-_IMAGINED_EXAMPLES = 1.5
-# F1 would give a hopeless label to every text, which is of use to nobody.
-_LEAST_THRESHOLD = 0.1
 
 
 @dataclass(frozen=True)
@@ -28,16 +23,22 @@ class Calibration:
         return np.einsum("erl,el->rl", scores, self.weights) + self.offsets
 
 
-def label_shares(targets: Array, weights: Array) -> Array:
+def label_shares(targets: Array, weights: Array, imagined: float) -> Array:
     """The share of texts with each label, drawn a little towards that of the average label."""
     weights = weights / weights.mean() if len(weights) else weights
     counts, n_labels = weights @ targets, targets.shape[1]
     average = (counts.sum() + 1) / (n_labels * len(targets) + max(n_labels, 2))
-    return (counts + _IMAGINED_EXAMPLES) / (len(targets) + _IMAGINED_EXAMPLES / average)
+    return (counts + imagined) / (len(targets) + imagined / average)
 
 
 def calibrate(
-    held: Array, truth: Array, costs: Array, reference: Array, usual: Array, shares: Array
+    held: Array,
+    truth: Array,
+    costs: Array,
+    reference: Array,
+    usual: Array,
+    shares: Array,
+    recipe: Recipe,
 ) -> Calibration:
     """A logistic regression for each label on held-out scores, which the labels fit together.
 
@@ -45,10 +46,7 @@ def calibrate(
     towards the one at which the `reference` rows have the label as often as `shares` says.
     """
     n_experts, _, n_labels = held.shape
-    spreads = np.repeat(
-        [_WEIGHT_SPREAD, _SCALE_SPREAD, _SLOPE_SPREAD, _OFFSET_SPREAD],
-        [n_experts, 1, n_labels, n_labels],
-    )
+    spreads = np.repeat(recipe.calibration_spreads, [n_experts, 1, n_labels, n_labels])
     # The optimiser needs far fewer steps when all parameters have a like curvature.
     examples = (costs * truth).sum(axis=0) / 2
     shared = np.full(n_experts + 1, examples.sum())
@@ -90,7 +88,7 @@ def offsets_for(scores: Array, shares: Array) -> Array:
     return offsets
 
 
-def best_thresholds(probabilities: Array) -> Array:
+def best_thresholds(probabilities: Array, least: float) -> Array:
     """The probability from which giving each label raises the expected micro- plus macro-F1.
 
     For one F1 that is half of its best value. A label counts in two, its own and that of all
@@ -99,12 +97,12 @@ def best_thresholds(probabilities: Array) -> Array:
     n_labels, expected = probabilities.shape[1], probabilities.sum(axis=0)
     thresholds = np.minimum(0.3, probabilities.max(axis=0))
     for _ in range(10):
-        given = probabilities >= thresholds
+        given = AnyOf(thresholds).given(probabilities)
         right = (probabilities * given).sum(axis=0)
         sizes = given.sum(axis=0) + expected + 1e-12
         in_macro, in_micro = 1 / (n_labels * sizes), 1 / sizes.sum()
         halves = in_macro * right / sizes + in_micro * right.sum() / sizes.sum()
-        thresholds = np.maximum(halves / (in_macro + in_micro), _LEAST_THRESHOLD)
+        thresholds = np.maximum(halves / (in_macro + in_micro), least)
     return thresholds
 
 

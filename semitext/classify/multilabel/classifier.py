@@ -1,16 +1,17 @@
 """The front door for texts that may have several labels, or none."""
 
+from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from sklearn.base import ClassifierMixin
 from sklearn.utils import Tags
 
-from semitext.classify.explanation import Explanation
-from semitext.classify.multilabel.given_labels import given_labels
-from semitext.classify.multilabel.label_sets import as_lists, as_matrix
-from semitext.classify.multilabel.measures import MultiLabelEstimate, micro_f1
+from semitext.classify.decision import AnyOf
+from semitext.classify.estimate import MultiLabelEstimate
+from semitext.classify.explanation import Explanation, explain
+from semitext.classify.keywords import Keywords
 from semitext.classify.text_classifier import (
     TextModel,
     corpus_of,
@@ -20,8 +21,19 @@ from semitext.classify.text_classifier import (
 )
 from semitext.em.rows import Array
 from semitext.estimator.inputs import checked_weights, in_one_run, texts_in_memory
+from semitext.estimator.label_sets import given_labels
+from semitext.estimator.typing import (
+    EncoderChoice,
+    LabelSets,
+    RandomState,
+    SampleWeight,
+    Texts,
+)
 from semitext.kept import kept
-from semitext.runtime.errors import InputError, InputTypeError
+from semitext.labels.identity import Labels
+from semitext.labels.indicator import as_matrix, as_tuples
+from semitext.labels.metrics import micro_f1
+from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed
 
 
@@ -56,10 +68,10 @@ class MultiLabelTextClassifier(ClassifierMixin, TextModel):
     def __init__(
         self,
         *,
-        keywords: Any = None,
-        encoder: Any = None,
+        keywords: Keywords = None,
+        encoder: EncoderChoice = None,
         distill: bool = False,
-        random_state: Any = None,
+        random_state: RandomState = None,
     ) -> None:
         self.keywords = keywords
         self.encoder = encoder
@@ -67,7 +79,12 @@ class MultiLabelTextClassifier(ClassifierMixin, TextModel):
         self.random_state = random_state
 
     def fit(
-        self, X: Any, y: Any = None, sample_weight: Any = None, *, unlabeled: Any = None
+        self,
+        X: Texts,
+        y: LabelSets | None = None,
+        sample_weight: SampleWeight = None,
+        *,
+        unlabeled: Texts | None = None,
     ) -> Self:
         """Learn from the texts `X`, their labels `y`, and any further `unlabeled` texts.
 
@@ -76,9 +93,9 @@ class MultiLabelTextClassifier(ClassifierMixin, TextModel):
         an unlabeled text's row is all NaN or all -1. It may be left out if there are keywords.
         """
         settings = settings_of(self)
-        columns: list[Any] = []
+        columns: list[Hashable] = []
 
-        def read_labels(y: Any, n_rows: int) -> list[Any]:
+        def read_labels(y: LabelSets, n_rows: int) -> list[Labels | None]:
             given = given_labels(y, n_rows)
             columns.extend(given.columns or ())
             return given.sets
@@ -89,50 +106,55 @@ class MultiLabelTextClassifier(ClassifierMixin, TextModel):
 
     @property
     def thresholds_(self) -> Array:
-        return trained_of(self).thresholds.copy()
+        return np.array(trained_of(self).scorer.thresholds)
 
-    def predict_proba(self, X: Any) -> Array:
+    def predict_proba(self, X: Texts) -> Array:
         """Each label's probability, of shape (texts, labels). A row need not sum to 1."""
-        return trained_of(self).probabilities(texts_in_memory(X))
+        return np.exp(self._log_probabilities(X))
 
-    def predict_log_proba(self, X: Any) -> Array:
+    def predict_log_proba(self, X: Texts) -> Array:
         """The logarithm of `predict_proba`."""
-        return trained_of(self).log_probabilities(texts_in_memory(X))
+        return self._log_probabilities(X)
 
-    def predict(self, X: Any) -> Array:
+    def decision_function(self, X: Texts) -> Array:
+        """Each label's log-odds. With two labels, scikit-learn's scorers can use only these."""
+        return trained_of(self).scorer.scores(texts_in_memory(X))
+
+    def predict(self, X: Texts) -> Array:
         """1 where a text has a label and 0 where not, with a column for each of `classes_`."""
-        return (self.predict_proba(X) >= self.thresholds_).astype(int)
+        return AnyOf(self.thresholds_).given(self.predict_proba(X)).astype(int)
 
-    def predict_labels(self, X: Any) -> list[list[Any]]:
+    def predict_labels(self, X: Texts) -> list[list[Hashable]]:
         """A list of labels for each text, which is empty if none applies."""
-        return as_lists(self.predict(X), self.classes_.tolist())
+        return list(map(list, as_tuples(self.predict(X), self.classes_.tolist())))
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+    def score(self, X: Texts, y: LabelSets, sample_weight: SampleWeight = None) -> float:
         """Micro-F1 on the labeled rows. Unlabeled rows are ignored."""
         X, y, sample_weight = in_one_run(X, y, sample_weight)
         given, classes = self.predict(X).astype(bool), self.classes_.tolist()
-        sets = given_labels(y, len(given), classes).sets
+        sets = self._labels_in(y, len(given))
         weights = checked_weights(sample_weight, len(sets)) * [row is not None for row in sets]
         if not weights.any():
             raise InputError("No row to score is labeled; pass some labeled rows.")
         # A label that the model lacks counts as missed.
         every = list(dict.fromkeys([*classes, *(label for row in sets for label in row or ())]))
-        truth = as_matrix([row or () for row in sets], every)
+        truth = as_matrix(sets, every)
         return micro_f1(truth, np.pad(given, [(0, 0), (0, len(every) - len(classes))]), weights)
 
-    def explain(self, text: str, label: Any = None) -> Explanation:
+    def explain(self, text: str, label: Hashable = None) -> Explanation:
         """The weight of each word for or against one label of a text, by default its likeliest.
 
         The result has `label`, its probability as `confidence`, its log-odds as `score`, a
         `baseline` and `words`, a dict of weights. The baseline and the weights add up to the score.
         """
         trained = trained_of(self)
-        if not isinstance(text, str):
-            raise InputTypeError(f"explain takes one string, not {type(text).__name__}.")
         classes = trained.classes.tolist()
         if label is not None and label not in classes:
             raise InputError(f"The model has no label {label!r}; name one of {listed(classes)}.")
-        return trained.explain(text, None if label is None else classes.index(label))
+        return explain(trained, text, None if label is None else classes.index(label))
+
+    def _labels_in(self, y: LabelSets, n_rows: int) -> list[Labels | None]:
+        return given_labels(y, n_rows, self.classes_.tolist()).sets
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -1,4 +1,4 @@
-"""The steps of the method for several labels a text. docs/multi-label.md says why.
+"""The steps of the multi-label method. docs/multi-label.md says why.
 
 As for one label, every step runs once for each fold and once on all the labels. The folds weigh the
 experts, calibrate each label and estimate the F1.
@@ -12,14 +12,13 @@ from typing import TypeVar
 import numpy as np
 from scipy.special import expit, logit
 
-from semitext.classify.auto.blend import has_pool
-from semitext.classify.auto.merging import as_scorer
-from semitext.classify.auto.sample import Sample, Split, draw_sample, labeled_sample
-from semitext.classify.corpus import Problem
-from semitext.classify.estimate import can_estimate
+from semitext.classify.decision import AnyOf
+from semitext.classify.estimate import MultiLabelEstimate, can_estimate
+from semitext.classify.experts import per_label
 from semitext.classify.experts.linear import Linear
+from semitext.classify.experts.merging import as_scorer, weighted_sum
+from semitext.classify.experts.sample import Sample, Split, draw_sample, labeled_sample
 from semitext.classify.experts.word_em import WordEM
-from semitext.classify.multilabel import experts
 from semitext.classify.multilabel.calibration import (
     Calibration,
     best_thresholds,
@@ -27,36 +26,19 @@ from semitext.classify.multilabel.calibration import (
     halfway_thresholds,
     label_shares,
 )
-from semitext.classify.multilabel.measures import MultiLabelEstimate
+from semitext.classify.problem import Fitted, Problem
 from semitext.classify.scorer import Scorer
 from semitext.em.loop import Progress
 from semitext.em.rows import Array
 from semitext.runtime.progress import listening, track
 from semitext.runtime.threads import single_threaded_blas, thread_map
-from semitext.text.encoders import Encoder
 
 T = TypeVar("T")
 
-RIDGE, EM, VECTOR_RIDGE, STUDENT = "ridge", "EM model", "ridge on vectors", "self-trained ridge"
-
-# The experts' weights as teachers, and in the end before the held-out labels have spoken.
-AS_TEACHERS = {RIDGE: 0.75, EM: 0.25, VECTOR_RIDGE: 1.5}
-IN_THE_END = {RIDGE: 0.5, EM: 0.25, VECTOR_RIDGE: 0.6, STUDENT: 0.6}
 
 # Labels are fitted this many at a time, so that only the model's own table grows with them.
 _LABELS_AT_ONCE = 32
 _REFERENCE_ROWS = 1000
-# A label that all of this many texts have is taken to be on every text.
-_ENOUGH_FOR_ALWAYS = 10
-
-
-@dataclass(frozen=True)
-class Result:
-    scorer: Scorer
-    em: Progress
-    held: Array  # positions among the labeled rows
-    held_out_probabilities: Array
-    estimate: MultiLabelEstimate | None
 
 
 @dataclass(frozen=True)
@@ -68,15 +50,21 @@ class _Task:
     @property
     def usual_weights(self) -> dict[str, float]:
         """Of the experts that the model will be made of."""
-        absent = {
-            VECTOR_RIDGE: self.distill or not self.sample.embedding,
-            STUDENT: not has_pool(len(self.sample.pool)),
-        }
-        return {name: weight for name, weight in IN_THE_END.items() if not absent.get(name)}
+        sample, weights = self.sample, self.sample.recipe.label_experts
+        if self.distill or not sample.embedding:
+            weights = weights._replace(vector_svm=0)
+        # A student gains little from a small pool, but an encoder has no other way to teach.
+        if not (sample.has_pool or (self.distill and sample.embedding and len(sample.pool))):
+            weights = weights._replace(student=0)
+        return weights.used()
 
     def shares(self, split: Split) -> Array:
         labeled = split.train[split.train < self.sample.n_labeled]
-        return label_shares(self.targets[labeled], self.sample.words.weights[labeled])
+        return label_shares(
+            self.targets[labeled],
+            self.sample.words.weights[labeled],
+            self.sample.recipe.imagined_examples,
+        )
 
     def trust(self) -> Array:
         """A factor on each label's scores, for what the folds see too little of to tell.
@@ -95,19 +83,23 @@ class _Task:
         """Fit the experts, and `use` them for some of the labels at a time."""
         sample, shares, targets = self.sample, self.shares(split), self.targets[split.train]
         with listening(None):
-            em = experts.label_em(sample, split, targets)
-        standardised = partial(experts.standardised, sample=sample)
+            em = per_label.label_em(sample, split, targets)
+        standardised = partial(per_label.standardised, sample=sample)
 
         def fit_some(labels: slice) -> T:
-            lesson = experts.Lesson(sample, split, targets[:, labels].astype("f4"), shares[labels])
-            fits = {RIDGE: experts.term_ridge(lesson), EM: experts.some_labels(em, labels)}
+            group = per_label.LabelGroup(
+                sample, split, targets[:, labels].astype("f4"), shares[labels]
+            )
+            fits = {"svm": per_label.term_ridge(group), "em": per_label.some_labels(em, labels)}
             if sample.embedding:
-                fits[VECTOR_RIDGE] = experts.vector_ridge(lesson)
+                fits["vector_svm"] = per_label.vector_ridge(group)
             fits = {name: standardised(fit) for name, fit in fits.items()}
-            if STUDENT in self.usual_weights:
-                pool = slice(sample.n_known, None)
-                taught = sum(AS_TEACHERS[name] * fit.scores(pool) for name, fit in fits.items())
-                fits[STUDENT] = standardised(experts.student(lesson, np.asarray(taught)))
+            if "student" in self.usual_weights:
+                pool, teachers = slice(sample.n_known, None), sample.recipe.label_teachers
+                taught = sum(
+                    getattr(teachers, name) * fit.scores(pool) for name, fit in fits.items()
+                )
+                fits["student"] = standardised(per_label.student(group, np.asarray(taught)))
             return use(labels, [fits[name] for name in self.usual_weights])
 
         return em, thread_map(fit_some, self.label_groups())
@@ -118,15 +110,14 @@ class _Task:
         return [slice(start, min(start + _LABELS_AT_ONCE, n_labels)) for start in starts]
 
 
-def fit_multi_label(
-    problem: Problem, labeled: Array, seed: int, encoder: Encoder | None, distill: bool
-) -> Result:
-    """`labeled` is true where a labeled text has a label, and `problem` has their combinations."""
-    random = np.random.RandomState(seed)
-    sample = draw_sample(problem, random, encoder)[0]
-    always = labeled.all(axis=0) & (len(labeled) >= _ENOUGH_FOR_ALWAYS)
+def fit_multi_label(problem: Problem) -> Fitted:
+    labeled, recipe = problem.targets, problem.settings.recipe
+    random = np.random.RandomState(problem.settings.seed)
+    sample = draw_sample(problem, random)[0]
+    thresholds_for = partial(best_thresholds, least=recipe.least_threshold)
+    always = labeled.all(axis=0) & (len(labeled) >= recipe.enough_for_always)
     keywords = problem.keyword_labels[:, None] == np.arange(problem.n_classes)
-    task = _Task(sample, np.vstack([labeled, keywords | always]), distill)
+    task = _Task(sample, np.vstack([labeled, keywords | always]), problem.settings.distill)
     with single_threaded_blas():
         different = np.unique(sample.originals)
         folds = sample.folds(random, different) if len(different) > 1 else []
@@ -140,29 +131,29 @@ def fit_multi_label(
             if len(sample.pool):
                 alone = replace(task, sample=labeled_sample(problem, sample))
                 without_pool = _cross_validated(alone, folds, "Without the unlabeled texts")[1]
-            given = (p >= best_thresholds(p) for p in (with_pool, without_pool))
+            given = (AnyOf(thresholds_for(p)).given(p) for p in (with_pool, without_pool))
             estimate = MultiLabelEstimate.of(labeled[held], *given)
 
         # 2. The experts learn from all the labels, and become one linear function.
         scorer, em, typical = _one_function(task, calibration)
 
     # 3. The pool's probabilities say from where on a label is worth giving.
-    if has_pool(len(sample.pool)):
-        thresholds = best_thresholds(typical)
+    if sample.has_pool:
+        thresholds = thresholds_for(typical)
     elif estimate:
-        thresholds = best_thresholds(held_out)
+        thresholds = thresholds_for(held_out)
     else:
         thresholds = halfway_thresholds(typical[: sample.n_known], task.targets[: len(typical)])
     thresholds[~task.targets.any(axis=0)] = 1  # a label that nothing has is never given
-    return Result(replace(scorer, thresholds=thresholds), em, held, held_out, estimate)
+    return Fitted(replace(scorer, thresholds=thresholds), em, held, held_out, estimate)
 
 
 def _cross_validated(task: _Task, folds: list[Split], doing: str) -> tuple[Calibration, Array]:
     """The calibration, and under it the probabilities of the folds' held-out rows."""
     sample, splits = task.sample, folds or [task.sample.everything()]
-    reference = np.arange(len(sample.words))[experts.reference_rows(sample)][:_REFERENCE_ROWS]
+    reference = np.arange(len(sample.words))[per_label.reference_rows(sample)][:_REFERENCE_ROWS]
 
-    def opinion(number: int) -> list[Array]:
+    def scores_of(number: int) -> list[Array]:
         """The scores of its held-out rows and of its part of the reference rows."""
         split = splits[number]
         rows = np.append(split.held, reference[number :: len(splits)])
@@ -171,8 +162,8 @@ def _cross_validated(task: _Task, folds: list[Split], doing: str) -> tuple[Calib
 
     # With many labels a fold is large, and its groups of labels keep the cores busy.
     each = thread_map if len(task.label_groups()) <= 2 else map
-    opinions = track(each(opinion, range(len(splits))), doing, len(splits))
-    held, typical = (np.concatenate(part, axis=1) for part in zip(*opinions, strict=True))
+    scores = track(each(scores_of, range(len(splits))), doing, len(splits))
+    held, typical = (np.concatenate(part, axis=1) for part in zip(*scores, strict=True))
     rows = np.concatenate([split.held for split in splits])
     # A fold that has no example of a label says nothing of a model that has one.
     learned = np.vstack(
@@ -182,7 +173,9 @@ def _cross_validated(task: _Task, folds: list[Split], doing: str) -> tuple[Calib
     costs = (learned | ~task.targets.any(axis=0)) * weights / (weights.mean() if len(rows) else 1)
     usual, shares = np.array([*task.usual_weights.values()]), task.shares(sample.everything())
     trust, costs = task.trust(), costs.astype(np.float32)
-    fit = calibrate(trust * held, task.targets[rows], costs, trust * typical, usual, shares)
+    fit = calibrate(
+        trust * held, task.targets[rows], costs, trust * typical, usual, shares, sample.recipe
+    )
     fit = replace(fit, weights=trust * fit.weights)
     return fit, expit(fit.log_odds(held))
 
@@ -192,16 +185,10 @@ def _one_function(task: _Task, calibration: Calibration) -> tuple[Scorer, Progre
     sample, n_labels = task.sample, len(calibration.offsets)
     everything = sample.everything()
 
-    def weighted_sum(labels: slice, fits: list[Linear]) -> Linear:
-        total = Linear({}, {}, calibration.offsets[labels].astype(np.float64))
-        for weights, fit in zip(calibration.weights[:, labels], fits, strict=True):
-            total.features.update(fit.features)
-            total.offsets[:] += weights * fit.offsets
-            for kind, table in fit.tables.items():
-                total.tables[kind] = total.tables.get(kind, 0) + weights * table
-        return total
+    def calibrated(labels: slice, fits: list[Linear]) -> Linear:
+        return weighted_sum(fits, calibration.weights[:, labels], calibration.offsets[labels])
 
-    em, parts = task.fit(everything, weighted_sum)
+    em, parts = task.fit(everything, calibrated)
     groups, offsets, typical = task.label_groups(), np.empty(n_labels), []
     tables: dict[str, Array] = {}
     for labels, part in zip(groups, track(parts, "Fitting the labels", len(groups)), strict=True):
@@ -210,7 +197,7 @@ def _one_function(task: _Task, calibration: Calibration) -> tuple[Scorer, Progre
                 tables[kind] = np.empty((len(table), n_labels), np.float32)
             tables[kind][:, labels] = table
         offsets[labels] = part.offsets
-        typical.append(expit(part.scores(experts.reference_rows(sample))))
+        typical.append(expit(part.scores(per_label.reference_rows(sample))))
     emphasis, progress = em.emphasis, em.progress
     del em, parts  # its table is large
     scorer = as_scorer(sample, tables, offsets, logit(task.shares(everything)), emphasis)

@@ -21,33 +21,33 @@ SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _NO_DELIMITER = "\ufdd0"
 
 
-class Fit(NamedTuple):
+class DelimiterFit(NamedTuple):
     """How well a delimiter explains the start of a file. Greater is better."""
 
     named: bool  # the header has an expected name
     even: float  # the share of rows as wide as the header; a half for one column
 
 
-def fit(start: str, delimiter: str, expected: Collection[str]) -> Fit:
+def fit(start: str, delimiter: str, expected: Collection[str]) -> DelimiterFit:
     csv.field_size_limit(max(csv.field_size_limit(), MAX_DOCUMENT_CHARACTERS))
     reader = csv.reader(io.StringIO(start), delimiter=delimiter, skipinitialspace=True)
     rows = list(islice(reader, SAMPLE_ROWS))
     place = find_header(rows, expected)
     if place is None:
-        return Fit(False, 0)
+        return DelimiterFit(False, 0)
     header = rows[place]
     named = known_names(header, expected) > 0
     if len(header) == 1:
-        return Fit(named, 0.5 if delimiter == _NO_DELIMITER else 0)
+        return DelimiterFit(named, 0.5 if delimiter == _NO_DELIMITER else 0)
     widths = [len(row) for row in rows[place:] if row]
     if len(widths) > 2:
         widths.pop()  # it may be cut off
     even = widths.count(len(header)) / len(widths)
     # At the very top, a header with an expected name is believed whatever follows it.
-    return Fit(named, max(even, 0.6) if named and place == 0 else even)
+    return DelimiterFit(named, max(even, 0.6) if named and place == 0 else even)
 
 
-def fits(start: str, expected: Collection[str]) -> dict[str, Fit]:
+def fits(start: str, expected: Collection[str]) -> dict[str, DelimiterFit]:
     return {mark: fit(start, mark, expected) for mark in (",", "\t", ";", "|", _NO_DELIMITER)}
 
 

@@ -1,4 +1,4 @@
-"""Which columns hold a text's labels, where there may be several."""
+"""Which columns hold a text's labels, where there may be more than one column."""
 
 import re
 import warnings
@@ -9,10 +9,12 @@ from dataclasses import replace
 from semitext.io.cells import texts
 from semitext.io.columns import Columns, find_field, require_column
 from semitext.io.exports import Export
-from semitext.io.labels import label_key
-from semitext.io.multilabel.notation import GAP, NO, YES, tick_of
+from semitext.io.multilabel.notation import GAP, NO, YES, as_probability, tick_of
 from semitext.io.names import LABEL_NAMES
+from semitext.io.row_labels import ROUNDING
 from semitext.io.table import ReadOptions, Table
+from semitext.labels.identity import label_key
+from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed
 from semitext.text.strings import folded
 
@@ -36,7 +38,8 @@ def with_all_label_columns(
         names = [require_column(table, name, "--label-column", export) for name in named]
         is_plain = len(names) == 1 and folded(names[0]) in _NAMES
         ticks = _ticks(table, [name for name in names if name in table.columns])
-        return _columns(chosen, names, not is_plain and _are_ticks(ticks, names))
+        are_soft = len(names) > 1 and list(_probabilities(table, names)) == names
+        return _columns(chosen, names, are_soft or (not is_plain and _are_ticks(ticks, names)))
     if remembered and (remembered.more_labels or remembered.are_ticks):
         found = [find_field(table, name, export) for name in remembered.labels]
         if all(found):
@@ -68,7 +71,52 @@ def with_all_label_columns(
                 stacklevel=2,
             )
         return _columns(chosen, [n for n in between if n in used or not ticks[n] - GAP], True)
-    return chosen
+    return with_probability_columns(table, chosen, options, None, export)
+
+
+def with_probability_columns(
+    table: Table, chosen: Columns, options: ReadOptions, remembered: Columns | None, export: Export
+) -> Columns:
+    """One label a text comes from several columns only if each has a class's probability."""
+    if len(set(map(folded, options.label_columns))) > 1:
+        named = [require_column(table, n, "--label-column", export) for n in options.label_columns]
+        if not _sum_to_one(found := _probabilities(table, named)) or found.keys() != set(named):
+            raise InputError(
+                f"--label-column names {listed(named)}, but a text has one label. Name one column, "
+                "or add --multi-label."
+            )
+        return _columns(chosen, named, True)
+    if remembered and remembered.are_ticks and not options.label_column:
+        fields = [find_field(table, name, export) for name in remembered.labels]
+        if all(fields):
+            return _columns(chosen, list(filter(None, fields)), True)
+    # The probabilities that `predict` adds are a model's, and no labels.
+    if chosen.label or table.fixed_layout or "predicted_label" in table.columns:
+        return chosen
+    found = _probabilities(table, [name for name in table.columns if name not in chosen.text])
+    found = {name: cells for name, cells in found.items() if any(0 < p < 1 for p in cells)}
+    return _columns(chosen, list(found), True) if _sum_to_one(found) else chosen
+
+
+def _probabilities(table: Table, columns: Sequence[str]) -> dict[str, list[float]]:
+    """The columns that hold probabilities and gaps, each with its numbers. A gap is 0."""
+    found: dict[str, list[float]] = {name: [] for name in columns if name in table.columns}
+    for batch in table.batches(list(found)) if len(found) > 1 else ():
+        for name in list(found):
+            for cell in texts(batch[name]):
+                probability = 0 if cell.strip().lower() in GAP else as_probability(cell)
+                if probability is None:
+                    del found[name]
+                    break
+                found[name].append(probability)
+        if sum(map(any, found.values())) > 1 or len(found) < 2:
+            break
+    return found
+
+
+def _sum_to_one(columns: dict[str, list[float]]) -> bool:
+    sums = list(filter(None, map(sum, zip(*columns.values(), strict=True))))
+    return len(columns) > 1 and 2 * sum(abs(total - 1) < ROUNDING for total in sums) > len(sums)
 
 
 def _columns(chosen: Columns, labels: list[str], are_ticks: bool) -> Columns:

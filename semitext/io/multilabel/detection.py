@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from semitext.io.documents import Documents
-from semitext.io.labels import label_key
 from semitext.io.multilabel.notation import Notation, as_collection
 from semitext.io.row_labels import SEPARATORS, split
+from semitext.labels.identity import label_key
 from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed
 from semitext.text.strings import as_text

@@ -2,13 +2,14 @@
 
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from operator import itemgetter
 from typing import Any
 
-from semitext.io.labels import label_key
-from semitext.io.row_labels import SEPARATORS, Labels, labels_in, unpacked
+from semitext.io.row_labels import SEPARATORS, Names, labels_in, unpacked
+from semitext.labels.identity import label_key
 from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed
 from semitext.text.strings import as_text
@@ -35,7 +36,7 @@ class Notation:
     empty_list_is_unlabeled: bool = False
     lists_are_ticks: bool = False  # [0, 1, 1] has the labels 1 and 2
 
-    def labels_in(self, cell: Any) -> Labels:
+    def labels_in(self, cell: Any) -> Names:
         """With `NONE_APPLIES` for a label if the cell says so, and none if it says nothing."""
         if isinstance(cell, str) and self.whole_names and label_key(cell) in self.whole_names:
             return (cell,)
@@ -70,22 +71,42 @@ def tick_of(cell: Any) -> str:
     return re.sub(r"^([01])(?:[.,]0+)?(?:e[+-]?0+)?$", r"\1", label_key(as_text(cell)))
 
 
-def ticked(label: str, cell: Any) -> Labels:
+def as_probability(cell: str) -> float | None:
+    """The number from 0 to 1 that is written as 0.83, 0,83 or 83%. None for any other cell."""
+    match = re.fullmatch(r"(\d*[.,]?\d+(?:e-\d+)?) ?(%?)", cell.strip(), re.ASCII | re.IGNORECASE)
+    number = float(match[1].replace(",", ".")) / (100 if match[2] else 1) if match else 2
+    return number if number <= 1 else None
+
+
+def class_of_column(name: str) -> str:
+    return re.sub(r"(?i)^(p|prob|proba|probability)_(?=.)", "", name)
+
+
+def ticked(label: str, cell: Any) -> Names:
     """What a cell says in a column that is named after a label."""
+    probability = probability_in(label, cell)
+    if probability is None:
+        return ()
+    return (class_of_column(label) if probability > 0.5 else NONE_APPLIES,)
+
+
+def probability_in(label: str, cell: Any) -> float | None:
+    """That the label applies, by a cell of its column. None for a gap."""
     tick = tick_of(cell)
     if tick in NO or tick == NONE_APPLIES:
-        return (NONE_APPLIES,)
+        return 0
     if tick in YES or tick == label_key(label):  # survey tools repeat the choice's name
-        return (label,)
-    if tick not in GAP:
+        return 1
+    probability = as_probability(tick)
+    if probability is None and tick not in GAP:
         raise InputError(
             f"the column {label!r} has {listed([as_text(cell)])}. Write 1 if the label applies and "
             "0 if not, or leave the whole row empty."
         )
-    return ()
+    return probability
 
 
-def united(cells: Sequence[Labels]) -> Labels | None:
+def united(cells: Sequence[Names]) -> Names | None:
     """The labels in all of a row's cells, or None if it is unlabeled."""
     if not any(cells):
         return None
@@ -93,8 +114,19 @@ def united(cells: Sequence[Labels]) -> Labels | None:
     return tuple(name for name in names if name.strip().lower() != NONE_APPLIES)
 
 
-def cell_writer(classes: Sequence[Any]) -> Callable[[Sequence[Any]], str]:
+def choices_for(classes: Iterable[Hashable], multi_label: bool) -> list[str]:
+    """What a drop-down list offers for a label cell."""
+    return sorted(set(map(as_text, classes))) + [NONE_APPLIES] * multi_label
+
+
+def cell_writer(
+    classes: Sequence[Hashable], multi_label: bool = True, has_lists: bool = False
+) -> Callable[[Sequence[Hashable]], object]:
     """What writes some of these labels as one cell that reads back: `a;b`, or else a JSON list."""
+    if not multi_label:
+        return itemgetter(0)
+    if has_lists:
+        return list
     names = list(map(as_text, classes))
     if set("".join(names)).isdisjoint(SEPARATORS) and not any(name[:1] in "[{(" for name in names):
         return lambda labels: ";".join(map(as_text, labels)) or NONE_APPLIES

@@ -10,7 +10,7 @@ export function finishScreen() {
     null,
     "Write the sheet, the model and the report",
   );
-  const doubts = h("p.note");
+  const suspects = h("p.note");
   const result = h("div", { role: "status" });
   const element = h(
     "div.sheet",
@@ -21,15 +21,15 @@ export function finishScreen() {
       "so nothing is replaced. You can go on labeling afterwards, and finish again.",
     ),
     h("div.buttons", null, write),
-    doubts,
+    suspects,
     result,
   );
 
   function update() {
-    const count = state.doubts.length;
+    const count = state.suspects.length;
     write.setAttribute("aria-disabled", state.finishing);
     redraw(
-      doubts,
+      suspects,
       count,
       () =>
         count > 0 && [

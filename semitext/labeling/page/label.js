@@ -50,7 +50,7 @@ export function labelScreen() {
     ticked: () => (state.multiLabel ? ticked : null),
   });
   const element = h(
-    "div.desk",
+    "div.session",
     null,
     h("div.work", null, h("section.card", null, meta, text, details, guess), tools, hint),
     h("aside", { "aria-label": "Classes" }, picker.element, offers),

@@ -14,7 +14,7 @@ const SCREENS = {
   label: { title: "Label", make: labelScreen },
   groups: { title: "New classes", make: groupsScreen, badge: () => state.groups?.length },
   progress: { title: "Progress", make: progressScreen },
-  review: { title: "Review", make: reviewScreen, badge: () => state.doubts.length },
+  review: { title: "Review", make: reviewScreen, badge: () => state.suspects.length },
   finish: { title: "Finish", make: finishScreen },
 };
 const ROWS_TO_QUOTE_A_SCORE = 10;
@@ -53,7 +53,7 @@ function drawHeader(name) {
         ),
       ),
   );
-  const { score, n_rows: rows } = state.exam ?? {};
+  const { score, n_rows: rows } = state.test ?? {};
   const facts = [
     `${number(state.labeled)} labeled`,
     state.skipped > 0 && `${number(state.skipped)} skipped`,

@@ -32,12 +32,12 @@ export function progressScreen() {
 
   function update() {
     only.checked = state.onlyRandom;
-    const isWaiting = state.learning && !state.exam?.n_rows;
-    redraw(body, [state.exam, isWaiting], () =>
+    const isWaiting = state.learning && !state.test?.n_rows;
+    redraw(body, [state.test, isWaiting], () =>
       isWaiting
         ? waiting("Testing the model.")
-        : state.exam?.n_rows
-          ? [scorePanel(state.exam), sharesPanel(state.exam)]
+        : state.test?.n_rows
+          ? [scorePanel(state.test), sharesPanel(state.test)]
           : h("p.note", null, "There is nothing to measure yet. Label a few more texts."),
     );
   }

@@ -7,7 +7,7 @@ import { button, h, heading, labelNames, number, quotation, redraw, sureness } f
 export function reviewScreen() {
   // A row stays in its place while this screen is open, so that no click lands on another.
   const rows = new Map();
-  const list = h("ul.doubts");
+  const list = h("ul.suspects");
   const empty = h(
     "p.note",
     null,
@@ -86,7 +86,7 @@ export function reviewScreen() {
   }
 
   function update() {
-    for (const text of state.doubts.filter(({ id }) => !rows.has(id))) {
+    for (const text of state.suspects.filter(({ id }) => !rows.has(id))) {
       const row = { text, first: text.labels, isSettled: false, element: h("li") };
       rows.set(text.id, row);
       list.append(row.element);

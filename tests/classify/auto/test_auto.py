@@ -10,9 +10,10 @@ from sklearn.svm import LinearSVC
 
 from benchmarks.compare import calibration_error
 from semitext import TextClassifier
-from semitext.classify.auto.blend import Evidence, Opinion
-from semitext.classify.auto.class_mix import mix_of_labels, mix_of_pool
+from semitext.classify.auto.class_prior import prior_of_labels, prior_of_pool
+from semitext.classify.auto.stacking import Evidence, SplitScores
 from semitext.classify.experts.svm_solver import fit_svm
+from semitext.classify.recipe import RECIPE
 from semitext.experiments import load_20newsgroups
 from tests.tickets import hidden, tickets
 
@@ -40,21 +41,25 @@ def test_with_many_classes_the_svms_gradient_vanishes(seed, k):
 
 
 def test_chance_differences_among_labels_are_evened_out_and_real_ones_kept():
-    assert np.ptp(mix_of_labels(np.array([12, 8, 11, 9, 13, 7]))) < 0.03
-    np.testing.assert_allclose(mix_of_labels(np.array([90, 6, 4])), [0.9, 0.06, 0.04], atol=0.02)
+    assert np.ptp(prior_of_labels(np.array([12, 8, 11, 9, 13, 7]), RECIPE)) < 0.03
+    np.testing.assert_allclose(
+        prior_of_labels(np.array([90, 6, 4]), RECIPE), [0.9, 0.06, 0.04], atol=0.02
+    )
 
 
 @pytest.mark.parametrize("share", [0.05, 0.5, 0.85])
-def test_the_pools_mix_is_found_from_equal_labels(share):
+def test_the_pools_prior_is_found_from_equal_labels(share):
     random = np.random.default_rng(0)
 
     def scores(labels):
         return np.outer(4 * labels - 2 + random.normal(size=len(labels)), [-0.25, 0.25])
 
     labels, pool = np.arange(10) % 2, random.random(2000) < share
-    folds = [Opinion(scores(labels), scores(pool)) for _ in range(5)]
-    mix = mix_of_pool(Evidence.of([folds], np.tile(labels, 5)), np.array([8.0]), np.full(2, 0.5))
-    assert mix[1] == pytest.approx(share, abs=0.05)
+    folds = [SplitScores(scores(labels), scores(pool)) for _ in range(5)]
+    prior = prior_of_pool(
+        Evidence.of([folds], np.tile(labels, 5), True), np.array([8.0]), np.full(2, 0.5), RECIPE
+    )
+    assert prior[1] == pytest.approx(share, abs=0.05)
 
 
 def test_random_labels_get_an_estimate_near_chance():
@@ -114,16 +119,18 @@ def test_repeats_and_empty_texts_do_no_harm(posts, mess):
     assert messy.estimate_.n_labels == clean.estimate_.n_labels
 
 
-def test_labeled_texts_that_are_clearer_than_the_pools_do_not_move_the_mix():
+def test_labeled_texts_that_are_clearer_than_the_pools_do_not_move_the_prior():
     random = np.random.default_rng(0)
 
     def scores(labels, clarity):
         return clarity * np.eye(4)[labels] + random.normal(0, 0.1, (len(labels), 4))
 
     labels, pool = np.arange(8) % 4, np.arange(2000) % 4
-    folds = [Opinion(scores(labels, 0.6), scores(pool, 0.15)) for _ in range(5)]
-    mix = mix_of_pool(Evidence.of([folds], np.tile(labels, 5)), np.array([8.0]), np.full(4, 0.25))
-    np.testing.assert_allclose(mix, 0.25, atol=0.05)
+    folds = [SplitScores(scores(labels, 0.6), scores(pool, 0.15)) for _ in range(5)]
+    prior = prior_of_pool(
+        Evidence.of([folds], np.tile(labels, 5), True), np.array([8.0]), np.full(4, 0.25), RECIPE
+    )
+    np.testing.assert_allclose(prior, 0.25, atol=0.05)
 
 
 def test_unusual_labels_of_the_common_class_do_not_make_the_rare_one_common():
@@ -133,8 +140,11 @@ def test_unusual_labels_of_the_common_class_do_not_make_the_rare_one_common():
         return np.outer(centres + random.normal(0, 0.1, len(centres)), [-0.5, 0.5])
 
     labels, pool = np.arange(10) // 9, np.arange(2000) % 10 // 9
-    folds = [Opinion(scores(1.3 * labels - 1), scores(0.3 * pool)) for _ in range(5)]
-    mix = mix_of_pool(
-        Evidence.of([folds], np.tile(labels, 5)), np.array([8.0]), np.array([0.9, 0.1])
+    folds = [SplitScores(scores(1.3 * labels - 1), scores(0.3 * pool)) for _ in range(5)]
+    prior = prior_of_pool(
+        Evidence.of([folds], np.tile(labels, 5), True),
+        np.array([8.0]),
+        np.array([0.9, 0.1]),
+        RECIPE,
     )
-    assert mix[1] < 0.2
+    assert prior[1] < 0.2

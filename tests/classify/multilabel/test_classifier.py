@@ -214,3 +214,20 @@ def test_suggestions_are_unlabeled_and_less_sure_than_most(model):
 def test_doubtful_labels_get_the_same_warnings(label, doubt):
     with pytest.warns(UserWarning, match=doubt):
         fit(TEXTS[:41], [*SETS[:40], [label, "login"]])
+
+
+@pytest.mark.parametrize("as_matrix", [False, True])
+def test_labeled_folds_share_out_the_labeled_rows_and_each_label(as_matrix):
+    y = np.where(np.arange(500)[:, None] < 50, BINARY.transform(SETS), -1) if as_matrix else FEW
+    splits = list(semitext.LabeledKFold(3, shuffle=True, random_state=0).split(TEXTS, y))
+    assert sorted(row for _, test in splits for row in test) == list(range(50))
+    assert all(set(train) >= set(range(50, 500)) for train, _ in splits)
+    assert np.ptp([sum("shipping" in SETS[row] for row in test) for _, test in splits]) <= 1
+    scores = cross_val_score(MultiLabelTextClassifier(random_state=0), TEXTS, y, cv=splits)
+    assert scores.mean() > 0.6
+
+
+@pytest.mark.parametrize("scoring", ["roc_auc", "average_precision"])
+def test_two_labels_can_be_scored_by_their_ranking(scoring):
+    y, model = BINARY.transform(SETS)[:120, :2], MultiLabelTextClassifier(random_state=0)
+    assert cross_val_score(model, TEXTS[:120], y, cv=2, scoring=scoring).min() > 0.9

@@ -1,0 +1,109 @@
+"""What a model makes of some rows and of their labels: its test, and the labels that look wrong."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from semitext.assess.evaluation import Evaluation, evaluate
+from semitext.classify.decision import Disputes
+from semitext.classify.scorer import Reading
+from semitext.classify.trained import Trained
+from semitext.em.rows import Array
+from semitext.labels.identity import Labels, are_among, fingerprints
+from semitext.labels.resolve import commonest_labels
+
+# Confidences are compared with limits as the user sees them, rounded to this many places.
+DECIMALS = 6
+
+
+class Suspect(NamedTuple):
+    row: int
+    labels: Labels  # as given
+    instead: Labels  # what the model would give. In multi-label, it changes one label.
+    confidence: float  # in that change
+
+
+@dataclass(frozen=True)
+class Assessment:
+    model: Trained
+    texts: list[str]
+    labels: Sequence[Labels | None]
+    marks: Array  # the texts' fingerprints
+    read: Reading
+    probabilities: Array
+    answers: list[Labels]
+    trained_on: Array  # true where the text was labeled in training
+
+    @classmethod
+    def of(cls, model: Trained, texts: list[str], labels: Sequence[Labels | None]) -> "Assessment":
+        read, marks = model.scorer.read(texts), fingerprints(texts)
+        probabilities = model.scorer.probabilities(read.scores)
+        answers = model.decision.answers(probabilities, model.classes.tolist())
+        trained_on = are_among(marks, model.labels.fingerprints)
+        return cls(model, texts, labels, marks, read, probabilities, answers, trained_on)
+
+    @property
+    def is_labeled(self) -> Array:
+        return np.array([labels is not None for labels in self.labels], bool)
+
+    def evaluation(self, rows: Array) -> Evaluation:
+        """Of these labeled rows."""
+        labels, answers = [self.labels[row] or () for row in rows], [self.answers[r] for r in rows]
+        confidence = self.model.decision.confidence(self.probabilities[rows]).round(DECIMALS)
+        return evaluate(labels, answers, confidence, self.model.is_multi_label)
+
+    def test(self) -> Evaluation | None:
+        """On the labeled rows that the model was not trained on."""
+        rows = np.flatnonzero(self.is_labeled & ~self.trained_on)
+        return self.evaluation(rows) if len(rows) else None
+
+    def suspects(self) -> tuple[list[Suspect], int]:
+        """The least believable first, and how many labels the model could judge fairly."""
+        decision, classes = self.model.decision, self.model.classes.tolist()
+        rows, labels = self._to_judge()
+        disputes = decision.disputes(self.probabilities[rows], decision.targets(labels, classes))
+        self._as_held_out(disputes, rows, labels)
+        credibility = decision.credibility(disputes)
+        suspects = []
+        for i in np.argsort(credibility, kind="stable")[: np.count_nonzero(credibility < 1)]:
+            guess, confidence = classes[disputes.guess[i]], float(disputes.confidence[i])
+            change = decision.corrected(labels[i], guess, confidence)
+            suspects.append(Suspect(rows[i], labels[i], *change))
+        return suspects, int(np.isfinite(credibility).sum())
+
+    def _to_judge(self) -> tuple[list[int], list[Labels]]:
+        """Each text with each of its labels once. With none here, it has those of training."""
+        marks, training = self.marks.tolist(), self.model.labels.fingerprints.tolist()
+        learned = commonest_labels(training, self.model.learned_labels)
+        for row in np.flatnonzero(self.is_labeled).tolist():
+            learned.pop(marks[row], None)
+        judged: dict[tuple[int, frozenset], tuple[int, Labels]] = {}
+        for row, (mark, own) in enumerate(zip(marks, self.labels, strict=True)):
+            if (labels := learned.get(mark, own)) is not None:
+                judged.setdefault((mark, frozenset(labels)), (row, labels))
+        return [row for row, _ in judged.values()], [labels for _, labels in judged.values()]
+
+    def _as_held_out(self, disputes: Disputes, rows: list[int], labels: list[Labels]) -> None:
+        """A training text is judged by the fit that had not seen it, if its labels are the same."""
+        training, learned = self.model.labels, self.model.learned_labels
+        held = np.flatnonzero(training.held_out_guess >= 0)
+        entries = {(training.fingerprints[i], frozenset(learned[i])): i for i in held}
+        for i in np.flatnonzero(self.trained_on[rows]):
+            entry = entries.get((self.marks[rows[i]], frozenset(labels[i])))
+            disputes.belief[i] = np.nan if entry is None else training.held_out_probability[entry]
+            if entry is not None:
+                disputes.guess[i] = training.held_out_guess[entry]
+                disputes.confidence[i] = training.held_out_confidence[entry]
+
+
+def cross_validation(model: Trained) -> Evaluation | None:
+    """How the folds answered the labels that they held out. Multi-label keeps too little of it."""
+    if model.estimate is None or model.is_multi_label:
+        return None
+    training, classes = model.labels, model.classes.tolist()
+    held = training.held_out_guess >= 0
+    labels = model.decision.labels_of(training.labels[held], classes)
+    answers = model.decision.labels_of(training.held_out_guess[held], classes)
+    return evaluate(labels, answers, training.held_out_confidence[held], multi_label=False)

@@ -1,0 +1,148 @@
+"""The checks on a command's files, made before any long work."""
+
+import logging
+import os
+import stat
+import sys
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import TextIO, TypeAlias
+
+from semitext.io import cells
+from semitext.io.atomic import check_writable
+from semitext.io.columns import Columns
+from semitext.io.documents import Documents, open_documents
+from semitext.io.opening import holds_data, open_table
+from semitext.io.source import STANDARD_INPUT
+from semitext.io.table import Batch, Form, ReadOptions, Table, unused_name
+from semitext.io.writing import output_format, write_table
+from semitext.labels.identity import fingerprints
+from semitext.runtime.errors import InputError
+from semitext.runtime.progress import listening, without_notes
+
+logger = logging.getLogger(__name__)
+
+Location: TypeAlias = str | os.PathLike[str]
+
+
+def check_output(output: Path | None, inputs: Iterable[object]) -> None:
+    """Refuse an output (None is standard output) that is an input, or that cannot be written."""
+    written = _identity(output or sys.stdout)
+    for location in (str(each) for each in inputs if isinstance(each, str | os.PathLike)):
+        path = Path(location)
+        if written and written == _identity(sys.stdin if location == STANDARD_INPUT else path):
+            raise InputError(f"The output would overwrite the input {location}. Name another.")
+        if output and path.is_dir() and path.resolve() in output.resolve().parents:
+            raise InputError(f"{output} would become a text of {location}. Write it elsewhere.")
+    if output is None:
+        return
+    if output.is_dir():
+        raise IsADirectoryError(f"{output} is a folder. Name a file to write.")
+    if output.exists() and not output.is_file():
+        return
+    try:
+        check_writable(output)
+    except OSError as error:
+        raise OSError(
+            f"Cannot write {output}: {error.strerror}. Choose a folder that exists and that you "
+            "may write to."
+        ) from error
+
+
+def table_output(output: Location | None, inputs: Iterable[object]) -> Path | None:
+    """The path to write a table to, checked."""
+    path = None if output is None else Path(output)
+    check_output(path, inputs)
+    if path:
+        output_format(path)
+    return path
+
+
+def check_model_output(output: Path, inputs: Iterable[object]) -> None:
+    """`check_output`, and a model replaces no table: it may hold someone's labels."""
+    from semitext.estimator.model_file import is_model_file
+
+    check_output(output, inputs)
+    if output.is_file() and not is_model_file(output) and holds_data(output):
+        raise InputError(
+            f"{output} holds data, which the model would replace. Give -o a name such as "
+            f"{output.stem}.model; to train on this file too, name it before -o."
+        )
+
+
+def check_no_labels_lost(output: Path | None, like: Columns) -> None:
+    """Refuse to replace an earlier table to fill in, if it has labels."""
+    if output is None or not output.is_file():
+        return
+    like = like if like.label else like.with_label("label")
+    with suppress(InputError):  # no table at all
+        table = open_table(str(output), ReadOptions(), like.names)
+        if any(_filled_rows(table, replace(like, text=(table.columns[0],))).values()):
+            raise FileExistsError(f"{output} has labels, which would be lost. Name a new file.")
+
+
+def check_no_batch_lost(output: Path | None, data: Table, like: Columns | None) -> None:
+    """Refuse to replace a batch from `suggest` that someone has filled in.
+
+    An earlier result may have labels too, copied from its input. But it has the columns that we
+    add, and is not just some of these rows with labels that they lack.
+    """
+    filled: dict[int, bool] = {}
+    with suppress(InputError), without_notes():
+        if output and output.is_file():
+            batch = open_documents(str(output), ReadOptions(), like)
+            filled = _filled_rows(batch.table, batch.columns) if batch.columns.label else {}
+    if not any(filled.values()):
+        return
+    here = _filled_rows(data, batch.columns) if {*batch.columns.text} <= {*data.columns} else {}
+    is_a_part = filled.keys() < here.keys() and any(filled[mark] > here[mark] for mark in filled)
+    if is_a_part or {"predicted_label", "cluster"}.isdisjoint(batch.table.columns):
+        raise InputError(f"{output} has labels, which would be lost. Name a new file.")
+
+
+def _filled_rows(table: Table, columns: Columns) -> dict[int, bool]:
+    """For each text's fingerprint, whether anything is written in its label columns."""
+    names = [name for name in columns.labels if name in table.columns]
+    filled: dict[int, bool] = {}
+    for batch in Documents(table, columns.with_label(None)).batches(every_column=True, quiet=True):
+        rows = zip(
+            fingerprints(batch.texts).tolist(),
+            *(cells.texts(batch.cells[n]) for n in names),
+            strict=True,
+        )
+        for mark, *labels in rows:
+            filled[mark] = filled.get(mark, False) or bool("".join(labels).strip())
+    return filled
+
+
+def _identity(file: Path | TextIO) -> tuple[int, int] | None:
+    """The same for every name of one regular file."""
+    try:
+        status = file.stat() if isinstance(file, Path) else os.fstat(file.fileno())
+    except OSError:
+        return None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+def added_columns(names: Sequence[str], existing: Sequence[str]) -> list[str]:
+    """Names for the columns that a command adds, none of which the input has already."""
+    added: list[str] = []
+    for name in names:
+        added.append(unused_name(name, [*existing, *added]))
+        if added[-1] != name:
+            logger.info("The input has a column %r, so the new one is %r.", name, added[-1])
+    return added
+
+
+def write_output(
+    output: Path | None,
+    columns: Sequence[str],
+    batches: Iterable[Batch],
+    raw: bool,
+    form: Form | None = None,
+) -> None:
+    """`write_table`, with no progress bar among rows that may be going to the terminal."""
+    with listening(None) if output is None and not _identity(sys.stdout) else nullcontext():
+        write_table(output, columns, batches, raw, form)

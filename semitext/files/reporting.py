@@ -1,0 +1,76 @@
+"""`semitext report`"""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+from semitext.assess.assessment import DECIMALS
+from semitext.files.models import Model, load_classifier, open_for
+from semitext.files.outputs import Location, check_no_labels_lost, check_output, table_output
+from semitext.io.columns import Columns
+from semitext.io.inputs import read_all
+from semitext.io.multilabel.notation import choices_for
+from semitext.io.names import ANSWER_COLUMNS
+from semitext.io.table import Form, ReadOptions
+from semitext.io.writing import write_table
+from semitext.labels.resolve import resolve_typed
+from semitext.labels.table import REVIEW
+from semitext.reports.page import Reported, write_page
+from semitext.reports.predictions import Predictions
+from semitext.runtime.errors import InputError, OptionsError
+from semitext.runtime.wording import counted
+
+logger = logging.getLogger(__name__)
+
+
+def report(
+    model: Model,
+    *data: Location,
+    output: Location | None = None,
+    suspects: Location | None = None,
+    reading: ReadOptions = ReadOptions(),
+) -> None:
+    """Write the HTML report to `output`, the labels that look wrong to `suspects`, or both."""
+    if not (output or suspects):
+        raise OptionsError("Name the page with -o FILE.html, or a table with --suspects FILE.")
+    if output:
+        if Path(output).suffix.lower() not in (".html", ".htm"):
+            raise InputError(
+                f"The report is a web page, and {output} is not. End the name in .html; for a "
+                "table of the labels that look wrong, use --suspects."
+            )
+        check_output(Path(output), [model, *data])
+    if suspects:
+        check_no_labels_lost(table_output(suspects, [model, *data]), Columns(("text",)))
+    trained = load_classifier(model)
+    sources = open_for(trained, data, replace(reading, usual_split="test"))
+    texts, table, sizes = read_all(sources)
+    if not texts:
+        raise InputError(f"{data[0]} has no rows. Check that it was saved in full.")
+    resolution = resolve_typed(table, trained.classes.tolist(), trained.is_multi_label)
+    reported = Reported.of(trained, texts, resolution, zip(sources, sizes, strict=True))
+    if output:
+        write_page(reported, output)
+        logger.info(f"Wrote the report on {counted(len(reported.origins), 'text')} to {output}.")
+    if suspects:
+        _write_suspects(reported, Path(suspects))
+
+
+def _write_suspects(reported: Reported, path: Path) -> None:
+    model, texts = reported.assessed.model, reported.assessed.texts
+    (found, _), cells = reported.assessed.suspects(), Predictions(model, path).cells
+    columns = [*ANSWER_COLUMNS, "predicted_label", "confidence", "file", "row"]
+    given, instead = cells(each.labels for each in found), cells(each.instead for each in found)
+    rows = [
+        (texts[row], label, REVIEW, guess, round(confidence, DECIMALS), *reported.place(row))
+        for (row, _, _, confidence), label, guess in zip(found, given, instead, strict=True)
+    ]
+    table = dict(zip(columns, map(list, zip(*rows, strict=True)), strict=False))
+    form = Form(["text"], ["label"], choices_for(model.classes.tolist(), model.is_multi_label))
+    write_table(path, columns, [table] if rows else [], form=form)
+    logger.info(f"Wrote {counted(len(rows), 'suspect label')} to {path}.")
+    if rows:
+        logger.info("The worst come first. With few labels, most are the model's mistakes.")
+        logger.info(
+            "Change or empty those that you disagree with, and give the file to train last."
+        )

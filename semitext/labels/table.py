@@ -1,0 +1,81 @@
+"""Everything that has been said about some texts' labels."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from semitext.labels.identity import Labels, fingerprints, matched
+
+# How a text came before the one who labeled it. These words are stored in the column `picked`.
+SUGGESTED, RANDOM, SEARCH, REVIEW, RENAMED = "suggested", "random", "search", "review", "renamed"
+CARRIED = "carried over"  # from the label column of an earlier DATA
+
+CORRECTING = (REVIEW, RENAMED)
+
+
+class Statement(NamedTuple):
+    """What one source says of a text."""
+
+    labels: Labels | None  # None withdraws what was said before
+    picked: str = ""
+    file: int = 0  # its place among the inputs
+    annotator: str = ""  # where a file has the work of several
+
+    @property
+    def source(self) -> tuple[int, str]:
+        return self.file, self.annotator
+
+
+# A row of data has no statement if it is unlabeled, and one for each annotator otherwise.
+Statements = tuple[Statement, ...]
+
+
+def stated(
+    labels: Labels | None, picked: str = "", file: int = 0, annotator: str = ""
+) -> Statements:
+    """An empty label says nothing, unless a label was shown for review and has been emptied."""
+    is_silent = labels is None and picked not in CORRECTING
+    return () if is_silent else (Statement(labels, picked, file, annotator),)
+
+
+@dataclass(frozen=True)
+class LabelTable:
+    """One entry for each statement, in the order in which they were made."""
+
+    statements: list[Statement]
+    texts: list[str]
+    marks: list[int]  # the texts' fingerprints
+    rows: list[int]  # positions among all rows of data, labeled or not
+
+    @classmethod
+    def of(cls, rows: Iterable[tuple[int, str, Statements]]) -> "LabelTable":
+        entries = [(row, text, each) for row, text, statements in rows for each in statements]
+        positions, texts = [row for row, _, _ in entries], [text for _, text, _ in entries]
+        return cls([each for *_, each in entries], texts, fingerprints(texts).tolist(), positions)
+
+    @classmethod
+    def of_rows(cls, texts: Sequence[str], statements: Sequence[Statements]) -> "LabelTable":
+        return cls.of(zip(range(len(texts)), texts, statements, strict=True))
+
+    @property
+    def labels(self) -> list[Labels | None]:
+        return [statement.labels for statement in self.statements]
+
+    def __getitem__(self, entries: Sequence[int]) -> "LabelTable":
+        return LabelTable(
+            [self.statements[i] for i in entries],
+            [self.texts[i] for i in entries],
+            [self.marks[i] for i in entries],
+            [self.rows[i] for i in entries],
+        )
+
+    def labeled(self) -> "LabelTable":
+        return self[[i for i, labels in enumerate(self.labels) if labels is not None]]
+
+    def with_labels(self, labels: Iterable[Labels | None]) -> "LabelTable":
+        pairs = zip(self.statements, labels, strict=True)
+        return replace(self, statements=[Statement(new, *old[1:]) for old, new in pairs])
+
+    def respelled(self, classes: Iterable[Hashable]) -> "LabelTable":
+        """Typed labels as one of these `classes`, or else in their commonest spelling."""
+        return self.with_labels(matched(self.labels, classes))
