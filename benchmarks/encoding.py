@@ -1,6 +1,6 @@
-"""How fast "minilm" encodes, beside sentence-transformers with the same model on the same cores.
+"""How fast a preset encodes, beside sentence-transformers with the same model on the same cores.
 
-    python -m benchmarks.encoding FILE...
+    python -m benchmarks.encoding FILE... [--encoder NAME]
 
 Both read the first 128 tokens of the same distinct texts, with their models loaded and our cache
 off. They take turns, and each one's best time counts. It needs the package sentence-transformers.
@@ -13,7 +13,7 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 from unittest import mock
 
 import numpy as np
@@ -23,8 +23,13 @@ from semitext.io.documents import open_documents
 from semitext.io.table import ReadOptions
 from semitext.runtime.threads import thread_count
 from semitext.text.encoders import Encoder, open_encoder
+from semitext.text.encoders.presets import PRESETS
 
-PEER = "sentence-transformers/all-MiniLM-L6-v2"
+if TYPE_CHECKING:
+    from sentence_transformers import SentenceTransformer
+
+# The peer runs a preset's own model, but for this ONNX export.
+ORIGINALS = {"Xenova/all-MiniLM-L6-v2": "sentence-transformers/all-MiniLM-L6-v2"}
 
 
 def sample(path: Path, size: int) -> list[str]:
@@ -33,22 +38,26 @@ def sample(path: Path, size: int) -> list[str]:
     return [texts[row] for row in np.random.default_rng(100).permutation(len(texts))[:size]]
 
 
-def peer_of(encoder: Encoder) -> Any:
+def peer_of(encoder: Encoder) -> "SentenceTransformer":
     import torch
     from sentence_transformers import SentenceTransformer
 
     torch.set_num_threads(thread_count())
-    peer = SentenceTransformer(PEER, device="cpu")
+    name = ORIGINALS.get(encoder.name, encoder.name)
+    prompts = {"query": encoder.prompt}
+    peer = SentenceTransformer(name, device="cpu", prompts=prompts, default_prompt_name="query")
     peer.max_seq_length = encoder.max_tokens
     return peer
 
 
-def measure(encoder: Encoder, peer: Any, texts: list[str], repeats: int) -> Iterator[object]:
+def measure(
+    encoder: Encoder, peer: "SentenceTransformer", texts: list[str], repeats: int
+) -> Iterator[object]:
     with (
         tempfile.TemporaryDirectory() as folder,
         mock.patch.dict(os.environ, SEMITEXT_CACHE=folder),
     ):
-        cosines = np.sum(encoder.encode(texts) * peer.encode(texts), axis=1)  # both have length 1
+        vectors = np.array([encoder.encode(texts), peer.encode(texts, normalize_embeddings=True)])
         cached = best_seconds(lambda: encoder.encode(texts))
     with mock.patch.dict(os.environ, SEMITEXT_CACHE="off"):
         turns = [
@@ -58,7 +67,10 @@ def measure(encoder: Encoder, peer: Any, texts: list[str], repeats: int) -> Iter
     ours, theirs = np.min(turns, axis=0)
     yield Ratio(f"encode {len(texts)} texts", ours, theirs, "sentence-transformers")
     yield Ratio("the same texts again, from the cache", cached, None, "")
-    yield f"cosine with its vectors: mean {cosines.mean():.4f}, least {cosines.min():.4f}"
+    centred = vectors - vectors.mean(axis=1, keepdims=True)  # as the models read them
+    for name, pair in (("vectors", vectors), ("centred vectors", centred)):
+        cosines = pair.prod(axis=0).sum(axis=1) / np.linalg.norm(pair, axis=2).prod(axis=0)
+        yield f"cosine with its {name}: mean {cosines.mean():.4f}, least {cosines.min():.4f}"
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -69,6 +81,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     )
     add = parser.add_argument
     add("files", nargs="+", type=Path, metavar="FILE", help="with a text column")
+    add("--encoder", choices=PRESETS, default="minilm")
     add("--texts", type=int, default=500, metavar="N", help="drawn from each file")
     add("--repeats", type=int, default=3, metavar="N")
     options = parser.parse_args(arguments)
@@ -77,7 +90,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if importlib.util.find_spec("sentence_transformers") is None:
         parser.error("the peer is not installed; run `pip install sentence-transformers`")
     try:
-        encoder = open_encoder("minilm")
+        encoder = open_encoder(options.encoder)
         peer = peer_of(encoder)
         for path in options.files:
             texts = sample(path, options.texts)

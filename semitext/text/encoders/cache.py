@@ -10,7 +10,6 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import platformdirs
@@ -30,6 +29,8 @@ _NO_DAMAGE = (
     sqlite3.SQLITE_PERM,
     sqlite3.SQLITE_READONLY,
 )
+
+_Cell = bytes | str | float | None  # in a damaged file, a column may hold anything
 
 
 def cache_folder() -> Path | None:
@@ -54,8 +55,9 @@ class VectorCache:
         known = np.zeros(len(texts), bool)
         rows = {self._key(text): row for row, text in enumerate(texts)} if self._path else {}
         for key, vector, checksum in self._read(list(rows)):
-            whole = isinstance(vector, bytes) and len(vector) == 4 * vectors.shape[1]
-            if whole and key in rows and checksum == zlib.crc32(key + vector):
+            if not isinstance(vector, bytes) or len(vector) != 4 * vectors.shape[1]:
+                continue
+            if key in rows and checksum == zlib.crc32(key + vector):
                 vectors[rows[key]] = np.frombuffer(vector, "<f4")
                 known[rows[key]] = True
         return known
@@ -76,7 +78,7 @@ class VectorCache:
         data = text.encode(errors="surrogatepass")
         return hashlib.blake2b(data, digest_size=16, key=self._salt).digest()
 
-    def _read(self, keys: list[bytes]) -> Iterator[tuple[bytes, Any, Any]]:
+    def _read(self, keys: list[bytes]) -> Iterator[tuple[bytes, _Cell, _Cell]]:
         if self._path is None:
             return
         try:
@@ -101,6 +103,7 @@ class VectorCache:
 def _connect(path: Path) -> sqlite3.Connection:
     # For this user alone, since a vector tells something of its text.
     path.parent.mkdir(0o700, parents=True, exist_ok=True)
+    _make_private(path)
     database = sqlite3.connect(path, timeout=_PATIENCE_SECONDS)
     try:
         database.executescript(
@@ -111,6 +114,18 @@ def _connect(path: Path) -> sqlite3.Connection:
         database.close()
         raise
     return database
+
+
+def _make_private(path: Path) -> None:
+    """SQLite gives its journal the same mode.
+
+    An existing file is not opened, since closing it would drop the locks of the other threads.
+    """
+    with suppress(FileExistsError):
+        path.touch(0o600, exist_ok=False)
+    with suppress(OSError):  # it may be another user's, or on a disk that has no modes
+        if path.stat().st_mode & 0o077:
+            path.chmod(0o600)
 
 
 def _make_room(database: sqlite3.Connection) -> None:

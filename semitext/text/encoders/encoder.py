@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from semitext.kept import kept
 from semitext.runtime.errors import InputError
 from semitext.runtime.progress import track
 from semitext.text.encoders import files, own_object
+from semitext.text.encoders.bert_model import BertModel
 from semitext.text.encoders.cache import VectorCache, cache_folder
 from semitext.text.encoders.errors import reported
 from semitext.text.encoders.familiarity import share_unknown
@@ -21,7 +21,11 @@ from semitext.text.encoders.onnx_model import OnnxModel
 from semitext.text.encoders.tokenizer import Tokenizer
 from semitext.text.encoders.torch_model import TorchModel
 
-ONNX, SENTENCE_TRANSFORMERS, OBJECT = "onnx", "sentence-transformers", "object"
+# Model files and the caches hold these names. A graph that gave other vectors would need a new one.
+ONNX, BERT, SENTENCE_TRANSFORMERS, OBJECT = "onnx", "bert-8-bit", "sentence-transformers", "object"
+
+_TO_RUN = ("huggingface_hub", "onnxruntime", "tokenizers")
+PACKAGES = {ONNX: _TO_RUN, BERT: (*_TO_RUN, "onnx", "safetensors", "ml_dtypes")}
 
 _TEXTS_A_STEP = 32
 
@@ -36,9 +40,9 @@ class Encoder:
     name: str  # on the hub, an absolute folder, or the class of a user's object
     runtime: str
     revision: str = ""  # the hub's commit, or the fingerprint of a folder's files
-    files: tuple[str, ...] = ()  # all that it needs; an ONNX file comes first
+    files: tuple[str, ...] = ()  # all that it needs; the ONNX file or the weights come first
     dimensions: int = field(default=0, compare=False)  # 0 until it has given a vector
-    # How an ONNX file is run. sentence-transformers reads these settings for itself.
+    # How a graph is run. sentence-transformers reads these for itself, but for an added prompt.
     max_tokens: int = 512
     lowercase: bool = False
     prompt: str = ""
@@ -47,6 +51,9 @@ class Encoder:
     unit_length: bool = False
     # What a user's object gave for some fixed sentences, to know it by.
     probe: tuple[float, ...] = field(default=(), repr=False)
+    # The ONNX file's output to read. If empty: the tokens' vectors, or else the first output.
+    output: str = ""
+    dense_layers: tuple[str, ...] = ()  # the folders of those that follow the pooling
 
     # No field, so that a pickle holds the user's object and a model file does not.
     _object = None
@@ -60,7 +67,7 @@ class Encoder:
     def lacks_its_object(self) -> bool:
         return self.is_users_own and self._object is None
 
-    def with_object(self, given: Any) -> "Encoder":
+    def with_object(self, given: own_object.Encodes) -> "Encoder":
         """This encoder with the user's object again, if that still gives the same vectors."""
         if not self.is_users_own:
             raise InputError(f"The model's encoder is {self.name}; train again to use another.")
@@ -74,7 +81,7 @@ class Encoder:
         order = [rows.setdefault(text, len(rows)) for text in texts]
         if not rows:
             return np.empty((0, self.dimensions), np.float32)
-        if self.is_users_own:
+        if self._object is not None:
             vectors = own_object.encode(self._object, list(rows), self.dimensions)
             # An object that only looks its texts up could not show this when it was opened.
             object.__setattr__(self, "dimensions", vectors.shape[1])
@@ -95,7 +102,7 @@ class Encoder:
         return share_unknown(tokenizer, texts)
 
     def check_available(self) -> None:
-        """Raise what would stop a new text from being encoded, whatever is in the cache."""
+        """Raise if a package, the folder or the object is missing. Nothing is downloaded."""
         if self.is_users_own:
             if self._object is None:
                 raise InputError(
@@ -109,9 +116,17 @@ class Encoder:
                 f"The encoder {self.name} is run by sentence-transformers, which is not "
                 "installed; run `pip install sentence-transformers`."
             )
-        if self.runtime == ONNX:
-            require_extra("huggingface_hub", "onnxruntime", "tokenizers")
+        require_extra(*PACKAGES.get(self.runtime, ()))
         files.check_unchanged(self.name, self.revision, self.files)
+
+    def check_runs(self) -> None:
+        """Download and load the model now, and raise if it cannot encode a text.
+
+        Otherwise that waits for the first text whose vector is not in the cache.
+        """
+        self.check_available()
+        if not self.is_users_own:
+            trial_vector(self)
 
     def _cached_or_fresh(self, texts: list[str]) -> np.ndarray:
         cache = VectorCache(cache_folder(), self._identity())
@@ -120,7 +135,7 @@ class Encoder:
         if not missing:
             return vectors
         model = loaded_model(self)
-        missing.sort(key=lambda row: -len(texts[row]))  # so that a batch needs little padding
+        missing.sort(key=lambda row: -model.length(texts[row]))  # so that they batch well
         steps = [missing[i : i + _TEXTS_A_STEP] for i in range(0, len(missing), _TEXTS_A_STEP)]
         batches = [[texts[row] for row in step] for step in steps]
         done = zip(steps, batches, model.encode_each(batches), strict=True)
@@ -133,10 +148,11 @@ class Encoder:
         """All that decides a text's vector. The revision stands for the files."""
         reading = (self.max_tokens, self.lowercase, self.prompt)
         pooling = (self.pools_prompt, self.pooling, self.unit_length)
-        return repr((self.runtime, self.revision, self.files[0], *reading, *pooling))
+        output = [self.output] if self.output else []
+        return repr((self.runtime, self.revision, self.files[0], *reading, *pooling, *output))
 
 
-def holding(encoder: Encoder, given: Any) -> Encoder:
+def holding(encoder: Encoder, given: own_object.Encodes) -> Encoder:
     """A copy of the encoder that runs the user's object."""
     copy = replace(encoder)
     object.__setattr__(copy, "_object", given)
@@ -159,6 +175,12 @@ def require_extra(*modules: str) -> None:
             )
 
 
+def trial_vector(encoder: Encoder) -> np.ndarray:
+    """From the model itself, and never from the cache."""
+    [vectors] = loaded_model(encoder).encode_each([["A first text shows that it works."]])
+    return own_object.checked(vectors, 1, 0)[0]
+
+
 def loaded_model(encoder: Encoder) -> OnnxModel | TorchModel:
     with _loading:
         return _model(encoder)
@@ -170,16 +192,20 @@ def _model(encoder: Encoder) -> OnnxModel | TorchModel:
     with reported(encoder.name, folder):
         if encoder.runtime == ONNX:
             return OnnxModel(folder, _tokenizer(encoder), encoder)
-        return TorchModel(folder, encoder.name)
+        if encoder.runtime == BERT:
+            return BertModel(folder, _tokenizer(encoder), encoder)
+        return TorchModel(folder, encoder.name, encoder.prompt)
 
 
 @lru_cache(maxsize=2)
 def _tokenizer(encoder: Encoder) -> Tokenizer:
     file = _tokenizer_file(encoder)
-    folder = files.fetch(encoder.name, encoder.revision, [file])
+    needed = encoder.files if file.endswith(".txt") else [file]  # a bare list needs its settings
+    folder = files.fetch(encoder.name, encoder.revision, needed)
     with reported(encoder.name, folder):
         return Tokenizer(folder / file, encoder.max_tokens)
 
 
 def _tokenizer_file(encoder: Encoder) -> str:
-    return next((file for file in encoder.files if Path(file).name == "tokenizer.json"), "")
+    names = ("tokenizer.json", "vocab.txt") if encoder.runtime == BERT else ("tokenizer.json",)
+    return next((file for file in encoder.files if Path(file).name in names), "")

@@ -19,17 +19,8 @@ from semitext.text.encoders.encoder import (
     require_extra,
 )
 from semitext.text.encoders.errors import no_such_encoder, reported
+from semitext.text.encoders.presets import PRESETS
 from semitext.text.encoders.settings import onnx_settings, refuse_foreign_code
-
-MINILM = Encoder(
-    name="Xenova/all-MiniLM-L6-v2",
-    runtime=ONNX,
-    revision="751bff37182d3f1213fa05d7196b954e230abad9",
-    files=("onnx/model_quantized.onnx", "tokenizer.json"),
-    dimensions=384,
-    max_tokens=128,
-    unit_length=True,
-)
 
 _HUB_NAME = re.compile(r"(\w[\w.-]*/)?\w[\w.-]*", re.ASCII)
 _USUAL_ONNX = ("onnx/model.onnx", "model.onnx", "onnx/model_quantized.onnx", "model_quantized.onnx")
@@ -43,7 +34,7 @@ def open_encoder(given: Any) -> Encoder:
     if isinstance(given, Encoder):
         encoder = given
     elif isinstance(given, str | os.PathLike):
-        encoder = MINILM if given == "minilm" else _named(given)
+        encoder = PRESETS[given] if isinstance(given, str) and given in PRESETS else _named(given)
     elif own_object.can_encode(given):
         probe = own_object.probe(given)
         kind, numbers = type(given).__name__, tuple(probe.ravel().tolist())

@@ -1,7 +1,7 @@
 """A user's own object with `encode(list_of_texts)`. Nothing is assumed of it, so all is checked."""
 
 import threading
-from typing import Any
+from typing import Any, Protocol, TypeGuard
 
 import numpy as np
 
@@ -16,7 +16,12 @@ _TEXTS_A_CALL = 256
 _running = threading.RLock()  # the object may not be safe from several threads
 
 
-def encode(given: Any, texts: list[str], dimensions: int) -> np.ndarray:
+class Encodes(Protocol):
+    def encode(self, texts: list[str], /) -> Any:
+        """A vector for each text, in any kind of array."""
+
+
+def encode(given: Encodes, texts: list[str], dimensions: int) -> np.ndarray:
     parts = []
     for start in track(range(0, len(texts), _TEXTS_A_CALL), "Encoding texts"):
         some = texts[start : start + _TEXTS_A_CALL]
@@ -25,7 +30,7 @@ def encode(given: Any, texts: list[str], dimensions: int) -> np.ndarray:
     return np.concatenate(parts)
 
 
-def probe(given: Any) -> np.ndarray:
+def probe(given: Encodes) -> np.ndarray:
     """Its vectors for the fixed sentences. A table of the user's own texts has none."""
     try:
         output = _call(given, list(_PROBE))
@@ -34,7 +39,7 @@ def probe(given: Any) -> np.ndarray:
     return checked(output, len(_PROBE), 0)
 
 
-def check_unchanged(given: Any, kept_probe: tuple[float, ...], name: str) -> None:
+def check_unchanged(given: Encodes, kept_probe: tuple[float, ...], name: str) -> None:
     if not can_encode(given):
         raise InputError(
             f"The model needs its own encoder, a {name}; got a {type(given).__name__}."
@@ -49,7 +54,7 @@ def check_unchanged(given: Any, kept_probe: tuple[float, ...], name: str) -> Non
         )
 
 
-def can_encode(given: Any) -> bool:
+def can_encode(given: object) -> TypeGuard[Encodes]:
     return callable(getattr(given, "encode", None)) and not isinstance(given, str | type)
 
 
@@ -81,6 +86,6 @@ def checked(output: Any, n_texts: int, dimensions: int) -> np.ndarray:
     return vectors
 
 
-def _call(given: Any, texts: list[str]) -> Any:
+def _call(given: Encodes, texts: list[str]) -> Any:
     with _running:
         return given.encode(texts)

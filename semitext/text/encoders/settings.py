@@ -15,6 +15,7 @@ _POOLING_SWITCHES = {
     "pooling_mode_weightedmean_tokens": "weightedmean",
     "pooling_mode_lasttoken": "lasttoken",
 }
+E5_PROMPT = "query: "
 _USUAL_MAX_TOKENS = 512
 _NO_LIMIT = 10**9  # a tokeniser with no limit gives a huge one
 
@@ -24,14 +25,14 @@ def onnx_settings(folder: Path) -> dict[str, Any] | None:
 
     None if the encoder has further layers, which that file lacks.
     """
-    modules = _read(folder / "modules.json") or []
+    modules = read_json(folder / "modules.json") or []
     kinds = [module["type"].rpartition(".")[2] for module in modules]
     if kinds not in ([], ["Transformer", "Pooling"], ["Transformer", "Pooling", "Normalize"]):
         return None
     inner, pooling_folder = [module["path"] for module in modules[:2]] or ["", "1_Pooling"]
-    reading = _read(folder / inner / "sentence_bert_config.json")
-    pooling = _read(folder / pooling_folder / "config.json", needed=bool(modules))
-    general = _read(folder / "config_sentence_transformers.json")
+    reading = read_json(folder / inner / "sentence_bert_config.json")
+    pooling = read_json(folder / pooling_folder / "config.json", needed=bool(modules))
+    general = read_json(folder / "config_sentence_transformers.json")
     ways = pooling.get("pooling_mode") or [
         way for switch, way in _POOLING_SWITCHES.items() if pooling.get(switch)
     ]
@@ -46,9 +47,14 @@ def onnx_settings(folder: Path) -> dict[str, Any] | None:
     }
 
 
+def dense_activation(folder: Path) -> str:
+    config = read_json(folder / "config.json", needed=True)
+    return config.get("activation_function", "Tanh").rpartition(".")[2]
+
+
 def refuse_foreign_code(folder: Path, name: str) -> None:
     """sentence-transformers imports whatever this list names, and may trust a local folder."""
-    for module in _read(folder / "modules.json"):
+    for module in read_json(folder / "modules.json"):
         if not module["type"].startswith("sentence_transformers."):
             raise Unusable(
                 f"The encoder {name} needs code of its own, which semitext never runs; choose "
@@ -57,13 +63,13 @@ def refuse_foreign_code(folder: Path, name: str) -> None:
 
 
 def _longest_input(folder: Path) -> int:
-    config = _read(folder / "config.json")
+    config = read_json(folder / "config.json")
     positions = config.get("max_position_embeddings")
     if positions and "roberta" in config.get("model_type", ""):
         positions -= 2  # its positions start after that of the padding
-    limits = [_read(folder / "tokenizer_config.json").get("model_max_length"), positions]
+    limits = [read_json(folder / "tokenizer_config.json").get("model_max_length"), positions]
     return min((int(n) for n in limits if n and 0 < n < _NO_LIMIT), default=_USUAL_MAX_TOKENS)
 
 
-def _read(path: Path, needed: bool = False) -> Any:
+def read_json(path: Path, needed: bool = False) -> Any:
     return json.loads(path.read_bytes()) if needed or path.is_file() else {}

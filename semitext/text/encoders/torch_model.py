@@ -1,4 +1,4 @@
-"""Run an encoder that has no usable ONNX file, through sentence-transformers."""
+"""Run an encoder that onnxruntime cannot, through sentence-transformers."""
 
 import threading
 from collections.abc import Iterator
@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from semitext.text.encoders import telemetry
 from semitext.text.encoders.errors import reported
 from semitext.text.encoders.settings import refuse_foreign_code
 from semitext.text.encoders.tokenizer import well_formed
@@ -15,12 +16,14 @@ _running = threading.Lock()
 
 
 class TorchModel:
-    def __init__(self, folder: Path, name: str) -> None:
+    def __init__(self, folder: Path, name: str, prompt: str) -> None:
         refuse_foreign_code(folder, name)
+        telemetry.quiet_hub()
         from sentence_transformers import SentenceTransformer
         from transformers.utils import logging
 
         self._folder, self._name = folder, name
+        self._prompt = prompt or None  # None leaves it to the model's own settings
         had_bars = logging.is_progress_bar_enabled()
         logging.disable_progress_bar()  # it would draw one for the weights, even into a log file
         try:
@@ -30,6 +33,9 @@ class TorchModel:
         finally:
             if had_bars:
                 logging.enable_progress_bar()
+
+    def length(self, text: str) -> int:
+        return len(text)
 
     def encode_each(self, batches: list[list[str]]) -> Iterator[np.ndarray]:
         return map(self._encode, batches)
@@ -43,6 +49,7 @@ class TorchModel:
             before = torch.get_num_threads()
             torch.set_num_threads(thread_count())
             try:
-                return self._model.encode(list(map(well_formed, texts)), show_progress_bar=False)
+                texts = list(map(well_formed, texts))
+                return self._model.encode(texts, prompt=self._prompt, show_progress_bar=False)
             finally:
                 torch.set_num_threads(before)
