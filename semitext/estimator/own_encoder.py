@@ -4,12 +4,20 @@ import os
 import warnings
 from copy import copy
 from dataclasses import replace
-from typing import Any
+from typing import Protocol, TypeVar
 
 from semitext.text.embedding import Embedding
+from semitext.text.encoders import EncoderChoice
 
 
-def for_the_file(model: Any, embedding: Embedding | None) -> Any:
+class _HasEncoder(Protocol):
+    encoder: EncoderChoice | None
+
+
+Model = TypeVar("Model", bound=_HasEncoder)
+
+
+def for_the_file(model: Model, embedding: Embedding | None) -> Model:
     """The model as a file can hold it: a user's own encoder is code, which no model file has."""
     if model.encoder is None or isinstance(model.encoder, str):
         return model
@@ -26,7 +34,7 @@ def for_the_file(model: Any, embedding: Embedding | None) -> Any:
     return plain
 
 
-def reunited(embedding: Embedding | None, given: Any) -> Embedding | None:
+def reunited(embedding: Embedding | None, given: EncoderChoice | None) -> Embedding | None:
     """A loaded model's embedding, with the user's own encoder if that has been given again."""
     if embedding is None or given is None or not embedding.encoder.lacks_its_object:
         return embedding

@@ -9,8 +9,9 @@ from semitext.em.rows import Array
 from semitext.kept import kept
 from semitext.text.documents import tidied
 from semitext.text.encoders import Encoder
+from semitext.text.encoders.presets import PRESETS
 
-# Languages that an encoder knows measure up to about 0.3, and others from 0.5.
+# Languages that an encoder knows measure up to about 0.25, and others from 0.5.
 _UNFAMILIAR = 0.4
 
 
@@ -42,10 +43,11 @@ def if_it_knows(encoder: Encoder | None, texts: list[str]) -> Encoder | None:
     """The encoder, unless the texts are in a language that it lacks. It would then do harm."""
     if encoder is None or encoder.unfamiliarity(texts) < _UNFAMILIAR:
         return encoder
+    is_multilingual = encoder.name == PRESETS["multilingual"].name
+    example = " from the Hugging Face hub" if is_multilingual else ', such as "multilingual"'
     warnings.warn(
         f"The encoder {encoder.name} does not know most words of these texts, so it is left out. "
-        "Try one for their language, such as "
-        "sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2.",
+        f"Try one for their language{example}.",
         stacklevel=2,
     )
     return None

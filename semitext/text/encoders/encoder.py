@@ -1,5 +1,6 @@
 """An encoder as a fitted model keeps it: what it is and how it is run, with none of its weights."""
 
+import os
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -67,10 +68,14 @@ class Encoder:
     def lacks_its_object(self) -> bool:
         return self.is_users_own and self._object is None
 
-    def with_object(self, given: own_object.Encodes) -> "Encoder":
+    def with_object(self, given: "EncoderChoice") -> "Encoder":
         """This encoder with the user's object again, if that still gives the same vectors."""
         if not self.is_users_own:
             raise InputError(f"The model's encoder is {self.name}; train again to use another.")
+        if not own_object.can_encode(given):
+            raise InputError(
+                f"The model needs its own encoder, a {self.name}; got a {type(given).__name__}."
+            )
         own_object.check_unchanged(given, self.probe, self.name)
         return holding(self, given)
 
@@ -152,6 +157,10 @@ class Encoder:
         return repr((self.runtime, self.revision, self.files[0], *reading, *pooling, *output))
 
 
+# What a user may give as `encoder`.
+EncoderChoice = str | os.PathLike[str] | own_object.Encodes
+
+
 def holding(encoder: Encoder, given: own_object.Encodes) -> Encoder:
     """A copy of the encoder that runs the user's object."""
     copy = replace(encoder)
@@ -197,7 +206,7 @@ def _model(encoder: Encoder) -> OnnxModel | TorchModel:
         return TorchModel(folder, encoder.name, encoder.prompt)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def _tokenizer(encoder: Encoder) -> Tokenizer:
     file = _tokenizer_file(encoder)
     needed = encoder.files if file.endswith(".txt") else [file]  # a bare list needs its settings

@@ -30,8 +30,8 @@ def reported(name: str, folder: Path) -> Iterator[None]:
 
 def no_such_encoder(name: str) -> Unusable:
     return Unusable(
-        f'There is no encoder {name!r}; name "minilm", a folder, or a model on the Hugging Face '
-        "hub that you have access to."
+        f"There is no encoder {name!r}; name auto, e5, multilingual, minilm, a folder, or a model "
+        "on the Hugging Face hub that you have access to."
     )
 
 

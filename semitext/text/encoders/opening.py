@@ -1,51 +1,98 @@
 """From what a user names or passes to an `Encoder` that is pinned for good."""
 
+import logging
 import os
 import re
+from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
-from typing import Any
+from pathlib import Path
 
 from semitext.runtime.errors import InputError
-from semitext.text.encoders import files, own_object
+from semitext.text.encoders import files, hub, own_object
 from semitext.text.encoders.encoder import (
+    BERT,
     OBJECT,
-    ONNX,
-    SENTENCE_TRANSFORMERS,
+    PACKAGES,
     Encoder,
+    EncoderChoice,
     holding,
-    installed,
-    loaded_model,
     require_extra,
+    trial_vector,
 )
 from semitext.text.encoders.errors import no_such_encoder, reported
+from semitext.text.encoders.language import share_not_english
+from semitext.text.encoders.planning import holds_weights, planned
 from semitext.text.encoders.presets import PRESETS
-from semitext.text.encoders.settings import onnx_settings, refuse_foreign_code
 
+AUTO = "auto"
+
+# English corpora measure up to 0.01, and up to 0.07 if only the first word of each text is kept.
+_MOSTLY_ENGLISH = 0.1
 _HUB_NAME = re.compile(r"(\w[\w.-]*/)?\w[\w.-]*", re.ASCII)
-_USUAL_ONNX = ("onnx/model.onnx", "model.onnx", "onnx/model_quantized.onnx", "model_quantized.onnx")
-_SETTINGS = ("config.json", "modules.json", "config_sentence_transformers.json")
-_NO_PART = (".", "checkpoint-")
-_VOCABULARIES = (".json", ".txt", ".model")
+
+_notes = logging.getLogger("semitext")
 
 
-def open_encoder(given: Any) -> Encoder:
-    """For "minilm", a name on the hub, a folder, or an object with `encode(list_of_texts)`."""
+def open_encoder(given: EncoderChoice, texts: Sequence[str] | None = None) -> Encoder:
+    """For a preset, a name on the hub, a folder, or an object with `encode(list_of_texts)`.
+
+    "auto" chooses a preset from `texts`, which may be a sample. An `Encoder` is returned as it is.
+    A preset is not downloaded before it is needed, or before `Encoder.check_runs`.
+    """
     if isinstance(given, Encoder):
         encoder = given
+    elif is_auto(given):
+        if texts is None:
+            raise InputError(
+                'The encoder "auto" needs texts to choose by; name e5 or multilingual.'
+            )
+        encoder = _suited_to(texts)
+    elif isinstance(given, str) and given in PRESETS and not _is_shadowed(given):
+        encoder = PRESETS[given]
     elif isinstance(given, str | os.PathLike):
-        encoder = PRESETS[given] if isinstance(given, str) and given in PRESETS else _named(given)
+        encoder = _named(given)
     elif own_object.can_encode(given):
         probe = own_object.probe(given)
         kind, numbers = type(given).__name__, tuple(probe.ravel().tolist())
         encoder = holding(Encoder(kind, OBJECT, dimensions=probe.shape[1], probe=numbers), given)
     else:
         raise InputError(
-            'encoder must be "minilm", a name on the Hugging Face hub, a folder, or an object '
-            f"with encode(list_of_texts); got a {type(given).__name__}."
+            'encoder must be "auto", "e5", "multilingual", "minilm", a name on the Hugging Face '
+            f"hub, a folder, or an object with encode(list_of_texts); got a {type(given).__name__}."
         )
     encoder.check_available()
     return encoder
+
+
+def open_unless_auto(given: EncoderChoice) -> EncoderChoice:
+    """All that can be done before the texts are read, so that a mistake shows early.
+
+    `open_encoder` then takes the result and the texts, and does nothing twice.
+    """
+    if is_auto(given):
+        require_extra(*PACKAGES[BERT], "py3langid")
+        return given
+    return open_encoder(given)
+
+
+def is_auto(given: EncoderChoice) -> bool:
+    return isinstance(given, str) and given == AUTO and not _is_shadowed(given)
+
+
+def _is_shadowed(name: str) -> bool:
+    """A folder with an encoder keeps a name that became a preset's only after release 0.2."""
+    return name != "minilm" and Path(name).is_dir() and holds_weights(files.in_folder(Path(name)))
+
+
+def _suited_to(texts: Sequence[str]) -> Encoder:
+    require_extra(*PACKAGES[BERT], "py3langid")
+    share = share_not_english(texts)
+    if share < _MOSTLY_ENGLISH:
+        preset, reason = "e5", "the texts are in English"
+    else:
+        preset, reason = "multilingual", f"about {share:.0%} of the texts are not in English"
+    _notes.info(f"Chose the encoder {preset} ({PRESETS[preset].name}), because {reason}.")
+    return PRESETS[preset]
 
 
 def _named(given: str | os.PathLike[str]) -> Encoder:
@@ -53,64 +100,18 @@ def _named(given: str | os.PathLike[str]) -> Encoder:
     folder = Path(os.path.expanduser(name))  # noqa: PTH111 (it leaves an unknown user alone)
     if name and folder.is_dir():
         folder = folder.resolve()
-        encoder = _planned(str(folder), "", files.in_folder(folder))
-        encoder = replace(encoder, revision=files.fingerprint(folder, encoder.files))
-    elif isinstance(given, str) and _HUB_NAME.fullmatch(name) and not folder.exists():
+        encoder = planned(str(folder), "", files.in_folder(folder))
+        with reported(encoder.name, folder):
+            fingerprint = files.fingerprint(folder, encoder.files)
+        return _tried(replace(encoder, revision=fingerprint))
+    if isinstance(given, str) and _HUB_NAME.fullmatch(name) and not folder.exists():
         require_extra("huggingface_hub")
-        encoder = _planned(name, *files.on_hub(name))
-    else:
-        raise no_such_encoder(name)
+        encoder = _tried(planned(name, *hub.listing(name)))
+        hub.record_as_main(name, encoder.revision)
+        return encoder
+    raise no_such_encoder(name)
+
+
+def _tried(encoder: Encoder) -> Encoder:
     encoder.check_available()
-    [vectors] = loaded_model(encoder).encode_each([["A first text shows that it works."]])
-    return replace(encoder, dimensions=own_object.checked(vectors, 1, 0).shape[1])
-
-
-def _planned(name: str, revision: str, listed: list[str]) -> Encoder:
-    """Choose the runtime, and the files that it needs."""
-    listed = [file for file in listed if file.count("/") < 2 and not file.startswith(_NO_PART)]
-    settings = [file for file in listed if file.endswith(_SETTINGS)]
-    folder = files.fetch(name, revision, settings)
-    with reported(name, folder):
-        refuse_foreign_code(folder, name)
-        how = onnx_settings(folder)
-    graph, tokenizers = _onnx_files(listed), _named_so(listed, "tokenizer.json")
-    weights = _torch_files(listed)
-    torch_serves = bool(weights) and installed("sentence_transformers")
-    if graph and tokenizers and how and (installed("onnxruntime") or not torch_serves):
-        return Encoder(name, ONNX, revision, (*graph, tokenizers[0], *settings), **how)
-    if not weights:
-        raise InputError(
-            f"{name} holds no encoder that semitext can run; it needs an ONNX file with a "
-            "tokenizer.json and no layers after pooling, or a sentence-transformers model."
-        )
-    others = [file for file in listed if _is_vocabulary(file) or file in settings]
-    return Encoder(name, SENTENCE_TRANSFORMERS, revision, (*weights, *others))
-
-
-def _onnx_files(listed: list[str]) -> list[str]:
-    """The usual ONNX file or the only one, then any weights that it keeps beside it."""
-    graphs = [file for file in listed if file.endswith(".onnx")]
-    chosen = [file for file in _USUAL_ONNX if file in graphs] or (
-        graphs if len(graphs) == 1 else []
-    )
-    return [file for file in listed if chosen and file.startswith(chosen[0])]
-
-
-def _torch_files(listed: list[str]) -> list[str]:
-    """Each layer's weights, in the older form only where it lacks the newer."""
-    newer = [file for file in listed if file.endswith(".safetensors")]
-    served = {PurePosixPath(file).parent for file in newer}
-    older = (path for path in map(PurePosixPath, listed) if path.match("pytorch_model*.bin"))
-    return newer + [str(path) for path in older if path.parent not in served]
-
-
-def _named_so(listed: list[str], name: str) -> list[str]:
-    """Those at the top first."""
-    return sorted((file for file in listed if PurePosixPath(file).name == name), key=len)
-
-
-def _is_vocabulary(file: str) -> bool:
-    """Or another small file that a tokeniser may read. A user's notes beside them are not."""
-    name = PurePosixPath(file).name
-    parts = ("token", "vocab", "merges", "piece", "index")
-    return name.endswith(_VOCABULARIES) and any(part in name for part in parts)
+    return replace(encoder, dimensions=len(trial_vector(encoder)))

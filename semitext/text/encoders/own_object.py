@@ -40,10 +40,6 @@ def probe(given: Encodes) -> np.ndarray:
 
 
 def check_unchanged(given: Encodes, kept_probe: tuple[float, ...], name: str) -> None:
-    if not can_encode(given):
-        raise InputError(
-            f"The model needs its own encoder, a {name}; got a {type(given).__name__}."
-        )
     before, now = np.array(kept_probe), probe(given).ravel()
     if len(now) != len(before) or np.linalg.norm(now - before) > _TOLERANCE * np.linalg.norm(
         before

@@ -27,6 +27,7 @@ class Tokenizer:
         self._tokenizer = loaded.compile() if hasattr(loaded, "compile") else loaded
         self._max_characters = max_tokens * _MOST_CHARACTERS_A_TOKEN
         model = settings["model"]
+        self.size = len(model["vocab"])
         unknown = model.get("unk_token")
         self.unknown = self._tokenizer.token_to_id(unknown) if unknown else model.get("unk_id")
 

@@ -1,8 +1,10 @@
 import json
+import logging
 import shutil
 
 import pytest
 
+from semitext.text.encoders import encoder as encoder_module
 from semitext.text.encoders import files, open_encoder
 
 
@@ -11,6 +13,23 @@ def cache(tmp_path, monkeypatch):
     """The folder of an empty cache of vectors."""
     monkeypatch.setenv("SEMITEXT_CACHE", str(tmp_path / "cache"))
     return tmp_path / "cache"
+
+
+@pytest.fixture
+def notes(caplog):
+    caplog.set_level(logging.INFO, "semitext")
+    return caplog
+
+
+@pytest.fixture
+def forget_models():
+    """Call it to be as a new process, which has loaded nothing."""
+
+    def forget():
+        encoder_module._model.cache_clear()
+        encoder_module._tokenizer.cache_clear()
+
+    return forget
 
 
 @pytest.fixture(scope="session")

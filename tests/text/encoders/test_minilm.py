@@ -73,8 +73,8 @@ def test_threads_and_the_cache_change_no_vector(minilm, monkeypatch):
 
 def test_only_new_texts_are_encoded_and_tracked(minilm, monkeypatch):
     model, seen, bars = encoder_module.loaded_model(minilm), [], []
-    vector = model._vector
-    monkeypatch.setattr(model, "_vector", lambda text: seen.append(text) or vector(text))
+    vectors = model._vectors
+    monkeypatch.setattr(model, "_vectors", lambda texts: seen.extend(texts) or vectors(texts))
     with listening(lambda steps, description, total: bars.append((description, total)) or steps):
         minilm.encode(MANY[:40] * 2)
         minilm.encode(MANY)
@@ -126,25 +126,3 @@ def test_a_pickle_holds_no_weights(minilm):
     assert len(data) < 1000
     assert minilm.revision.encode() in data
     np.testing.assert_array_equal(pickle.loads(data).encode(TEXTS), vectors)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "Meine Karte ist immer noch nicht da, bitte schicken Sie mir eine neue.",
-        "Thẻ của tôi vẫn chưa đến, xin hãy gửi cho tôi một thẻ mới.",
-        "Моя карта до сих пор не пришла, пришлите новую.",
-        "我的银行卡还没有收到，请重新寄一张。",
-        "제 카드가 아직 도착하지 않았습니다.",
-        "บัตรของฉันยังมาไม่ถึง",
-    ],
-)
-def test_other_languages_are_unfamiliar(minilm, text):
-    assert 0.4 < minilm.unfamiliarity([text]) <= 1
-
-
-def test_english_is_familiar_with_jargon_codes_and_emoji(minilm):
-    jargon = ["The glucocorticoid receptor binds this immunoglobulin 😀😀😀 ref x7f3q9 0xdeadbeef"]
-    assert minilm.unfamiliarity(TEXTS) == 0
-    assert minilm.unfamiliarity(jargon) < 0.2
-    assert minilm.unfamiliarity([]) == minilm.unfamiliarity(["", "404 !", "\u0301"]) == 0

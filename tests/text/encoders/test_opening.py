@@ -1,17 +1,13 @@
-"""Folders and names on the hub. The hub is a mock that serves a folder."""
+"""Folders with an ONNX file."""
 
 import json
 import shutil
-import sys
 from pathlib import Path
-from types import SimpleNamespace
 
-import huggingface_hub
 import numpy as np
 import onnxruntime
 import pytest
 
-from semitext.text.encoders import encoder as encoder_module
 from semitext.text.encoders import open_encoder
 
 TEXT = "the card is late"
@@ -107,7 +103,7 @@ def test_what_is_no_encoder_is_refused(tmp_path, make_folder):
     with pytest.raises(ValueError, match="holds no encoder"):
         open_encoder(tmp_path)
     with pytest.raises(ValueError, match="no layers after pooling"):
-        open_encoder(make_folder(modules("Transformer", "Pooling", "Dense")))
+        open_encoder(make_folder(pooled() | modules("Transformer", "Pooling", "Dense")))
     for name in ("", "two words", str(tmp_path / "absent"), Path("absent"), __file__):
         with pytest.raises(ValueError, match="There is no encoder"):
             open_encoder(name)
@@ -117,99 +113,3 @@ def test_an_encoders_own_code_is_refused(make_folder):
     folder = make_folder({"modules.json": [{"path": "", "type": "custom.Transformer"}]})
     with pytest.raises(ValueError, match="needs code of its own, which semitext never runs"):
         open_encoder(folder)
-
-
-def test_with_no_onnx_file_the_library_is_asked_for(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "sentence_transformers", None)
-    (tmp_path / "model.safetensors").touch()
-    with pytest.raises(ValueError, match="pip install sentence-transformers"):
-        open_encoder(tmp_path)
-
-
-@pytest.fixture
-def hub(make_folder, tmp_path, monkeypatch):
-    """Serves one model under any name, and records what is asked of it."""
-    folder = make_folder(pooled(pooling_mode="cls") | {"model.safetensors": 0, "custom.py": 0})
-    served = SimpleNamespace(commit="a" * 40, asked=[], failure=None)
-    served.cache = tmp_path / "hub" / "models--some--model"
-    listed = [path.relative_to(folder).as_posix() for path in folder.rglob("*.*")]
-
-    def ask(what):
-        served.asked.append(what)
-        if served.failure:
-            raise served.failure
-
-    def model_info(self, name, timeout):
-        ask(name)
-        siblings = [SimpleNamespace(rfilename=file) for file in listed]
-        return SimpleNamespace(sha=served.commit, siblings=siblings)
-
-    def download(name, file, revision):
-        ask(file)
-        target = served.cache / "snapshots" / revision / file
-        target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(folder / file, target)
-
-    monkeypatch.setattr(huggingface_hub.constants, "HF_HUB_CACHE", str(tmp_path / "hub"))
-    monkeypatch.setattr(huggingface_hub.constants, "HF_ASSETS_CACHE", str(tmp_path / "assets"))
-    monkeypatch.setattr(huggingface_hub.HfApi, "model_info", model_info)
-    monkeypatch.setattr(huggingface_hub, "hf_hub_download", download)
-    monkeypatch.setattr(huggingface_hub, "get_hf_file_metadata", lambda url, timeout: ask(url))
-    forget_models()
-    return served
-
-
-def forget_models():
-    encoder_module._model.cache_clear()
-    encoder_module._tokenizer.cache_clear()
-
-
-def test_a_name_is_pinned_and_then_needs_no_network(hub, tokens):
-    first = open_encoder("some/model")
-    assert first.revision == "a" * 40
-    assert not {"custom.py", "model.safetensors"} & set(hub.asked)
-    hub.asked.clear()
-    forget_models()
-    again = open_encoder("some/model")
-    np.testing.assert_allclose(again.encode([TEXT])[0], tokens(TEXT)[0], atol=1e-4)
-    assert (again, hub.asked) == (first, [])
-
-
-def test_a_fitted_encoder_downloads_its_own_revision(hub):
-    encoder = open_encoder("some/model")
-    shutil.rmtree(hub.cache)
-    forget_models()
-    hub.commit = "b" * 40
-    encoder.encode([TEXT])
-    assert [path.name for path in (hub.cache / "snapshots").iterdir()] == ["a" * 40]
-
-
-def test_another_programs_download_serves_offline(hub, tmp_path):
-    first = open_encoder("some/model")
-    shutil.rmtree(tmp_path / "assets")
-    (hub.cache / "refs").mkdir()
-    (hub.cache / "refs" / "main").write_text(hub.commit)
-    hub.failure = TimeoutError()
-    assert open_encoder("some/model") == first
-
-
-def refusal(status):
-    error = OSError("many\nlines")
-    error.response = SimpleNamespace(status_code=status)
-    return error
-
-
-@pytest.mark.parametrize(
-    ("failure", "kind", "message"),
-    [
-        (RuntimeError("many\nlines"), OSError, "hub cannot be reached"),
-        (refusal(503), OSError, "hub cannot be reached"),
-        (refusal(401), ValueError, "There is no encoder 'some/model'"),
-        (OSError(28, "No space left on device"), OSError, "No space left.*set HF_HOME"),
-    ],
-)
-def test_the_hubs_failures_are_one_line(hub, failure, kind, message):
-    hub.failure = failure
-    with pytest.raises(kind, match=message) as caught:
-        open_encoder("some/model")
-    assert "\n" not in str(caught.value)

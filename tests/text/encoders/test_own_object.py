@@ -76,7 +76,7 @@ def test_bad_output_is_refused(encode, message):
 
 @pytest.mark.parametrize("given", [None, True, 3, b"minilm", Letters, len])
 def test_what_cannot_encode_is_refused(given):
-    with pytest.raises(ValueError, match='encoder must be "minilm"'):
+    with pytest.raises(ValueError, match='encoder must be "auto"'):
         open_encoder(given)
 
 

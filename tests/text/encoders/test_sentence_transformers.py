@@ -2,11 +2,14 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from semitext.text.encoders import files, open_encoder
+from semitext.text.encoders.bert_files import ARCHITECTURES
+from semitext.text.encoders.encoder import BERT
 
 library = pytest.importorskip("sentence_transformers")
 
@@ -25,9 +28,51 @@ def update(path, **changes):
     path.write_text(json.dumps(json.loads(path.read_text()) | changes))
 
 
-def test_a_name_with_any_runtime_gives_the_librarys_vectors():
-    expected = library.SentenceTransformer(NAME).encode(TEXTS)
-    np.testing.assert_allclose(open_encoder(NAME).encode(TEXTS), expected, atol=1e-5)
+def cosines(ours, theirs):
+    return np.sum(ours * theirs, 1) / np.linalg.norm(ours, axis=1) / np.linalg.norm(theirs, axis=1)
+
+
+@pytest.mark.parametrize("name", [NAME, "e5", "multilingual"])
+def test_a_name_gives_the_librarys_vectors(name):
+    encoder = open_encoder(name)
+    peer = library.SentenceTransformer(encoder.name)
+    peer.max_seq_length = encoder.max_tokens
+    ours = encoder.encode(TEXTS)
+    theirs = peer.encode(TEXTS, prompt="query: " if name == "e5" else None)
+    assert cosines(ours, theirs).min() > 0.98
+    assert cosines(ours - ours.mean(0), theirs - theirs.mean(0)).min() > 0.98
+
+
+def tiny(folder, kind, **settings):
+    """A model with random weights, as transformers writes it, with MiniLM's tokeniser."""
+    import torch
+    import transformers
+
+    torch.manual_seed(0)
+    sizes = {"hidden_size": 64, "num_hidden_layers": 2, "num_attention_heads": 4}
+    config = transformers.AutoConfig.for_model(
+        kind, vocab_size=30522, pad_token_id=0, initializer_range=0.1, **sizes, **settings
+    )
+    transformers.AutoModel.from_config(config).save_pretrained(folder)
+    transformers.AutoTokenizer.from_pretrained(NAME, model_max_length=64).save_pretrained(folder)
+    return folder
+
+
+@pytest.mark.parametrize("kind", ARCHITECTURES)
+def test_each_architecture_gives_the_librarys_vectors(tmp_path, kind):
+    encoder = open_encoder(tiny(tmp_path / kind, kind))
+    assert encoder.runtime == BERT
+    ours, theirs = encoder.encode(TEXTS), library.SentenceTransformer(encoder.name).encode(TEXTS)
+    assert cosines(ours - ours.mean(0), theirs - theirs.mean(0)).min() > 0.98
+
+
+def test_another_architecture_runs_through_the_library(tmp_path):
+    encoder = open_encoder(tiny(tmp_path / "e5-small-copy", "mpnet"))
+    peer = library.SentenceTransformer(encoder.name)
+    expected = peer.encode(TEXTS, prompt="query: ")
+    np.testing.assert_allclose(encoder.encode(TEXTS), expected, atol=1e-5)
+    as_released = replace(encoder, prompt="")
+    np.testing.assert_allclose(as_released.encode(TEXTS), peer.encode(TEXTS), atol=1e-5)
 
 
 @pytest.mark.parametrize("include_prompt", [True, False])
