@@ -11,7 +11,9 @@ import importlib.util
 import os
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+import time
+import timeit
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 from unittest import mock
@@ -50,9 +52,14 @@ def peer_of(encoder: Encoder) -> "SentenceTransformer":
     return peer
 
 
+def cpu_seconds(work: Callable[[], np.ndarray], repeats: int) -> float:
+    return min(timeit.repeat(work, timer=time.process_time, repeat=repeats, number=1))
+
+
 def measure(
-    encoder: Encoder, peer: "SentenceTransformer", texts: list[str], repeats: int
+    encoder: Encoder, peer: "SentenceTransformer", texts: list[str], repeats: int, cpu_time: bool
 ) -> Iterator[object]:
+    seconds = cpu_seconds if cpu_time else best_seconds
     with (
         tempfile.TemporaryDirectory() as folder,
         mock.patch.dict(os.environ, SEMITEXT_CACHE=folder),
@@ -61,7 +68,7 @@ def measure(
         cached = best_seconds(lambda: encoder.encode(texts))
     with mock.patch.dict(os.environ, SEMITEXT_CACHE="off"):
         turns = [
-            [best_seconds(lambda model=model: model.encode(texts), 1) for model in (encoder, peer)]
+            [seconds(lambda model=model: model.encode(texts), 1) for model in (encoder, peer)]
             for _ in range(repeats)
         ]
     ours, theirs = np.min(turns, axis=0)
@@ -84,6 +91,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     add("--encoder", choices=PRESETS, default="minilm")
     add("--texts", type=int, default=500, metavar="N", help="drawn from each file")
     add("--repeats", type=int, default=3, metavar="N")
+    add("--cpu-time", action="store_true", help="for a busy machine, with OMP_NUM_THREADS=1")
     options = parser.parse_args(arguments)
     if min(options.texts, options.repeats) < 1:
         parser.error("--texts and --repeats start from 1")
@@ -96,7 +104,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             texts = sample(path, options.texts)
             words = np.mean([len(text.split()) for text in texts])
             print(f"\n{path.name}: {words:.0f} words a text, {thread_count()} threads")
-            for line in measure(encoder, peer, texts, options.repeats):
+            for line in measure(encoder, peer, texts, options.repeats, options.cpu_time):
                 print(line, flush=True)
     except (OSError, ValueError) as error:
         sys.exit(f"Error: {error}")

@@ -32,8 +32,13 @@ def cosines(ours, theirs):
     return np.sum(ours * theirs, 1) / np.linalg.norm(ours, axis=1) / np.linalg.norm(theirs, axis=1)
 
 
-@pytest.mark.parametrize("name", [NAME, "e5", "multilingual"])
-def test_a_name_gives_the_librarys_vectors(name):
+def test_a_name_gives_the_librarys_vectors():
+    theirs = library.SentenceTransformer(NAME).encode(TEXTS)
+    assert cosines(open_encoder(NAME).encode(TEXTS), theirs).mean() > 0.98
+
+
+@pytest.mark.parametrize("name", ["e5", "multilingual"])
+def test_a_preset_gives_the_librarys_vectors(name):
     encoder = open_encoder(name)
     peer = library.SentenceTransformer(encoder.name)
     peer.max_seq_length = encoder.max_tokens
