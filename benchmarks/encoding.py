@@ -25,7 +25,6 @@ from semitext.io.documents import open_documents
 from semitext.io.table import ReadOptions
 from semitext.runtime.threads import thread_count
 from semitext.text.encoders import Encoder, open_encoder
-from semitext.text.encoders.presets import PRESETS
 
 if TYPE_CHECKING:
     from sentence_transformers import SentenceTransformer
@@ -88,7 +87,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     )
     add = parser.add_argument
     add("files", nargs="+", type=Path, metavar="FILE", help="with a text column")
-    add("--encoder", choices=PRESETS, default="minilm")
+    add("--encoder", choices=["e5", "multilingual", "minilm"], default="minilm")
     add("--texts", type=int, default=500, metavar="N", help="drawn from each file")
     add("--repeats", type=int, default=3, metavar="N")
     add("--cpu-time", action="store_true", help="for a busy machine, with OMP_NUM_THREADS=1")

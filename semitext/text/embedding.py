@@ -8,7 +8,7 @@ import numpy as np
 from semitext.em.rows import Array
 from semitext.kept import kept
 from semitext.text.documents import tidied
-from semitext.text.encoders import Encoder
+from semitext.text.encoders import Encoder, open_encoder
 from semitext.text.encoders.presets import PRESETS
 
 # Languages that an encoder knows measure up to about 0.25, and others from 0.5.
@@ -40,7 +40,11 @@ def encoded(encoder: Encoder, texts: list[str]) -> Array:
 
 
 def if_it_knows(encoder: Encoder | None, texts: list[str]) -> Encoder | None:
-    """The encoder, unless the texts are in a language that it lacks. It would then do harm."""
+    """The encoder, unless the texts are in a language that it lacks. It would then do harm.
+
+    This is where "auto" meets the texts, and so becomes the preset that suits them.
+    """
+    encoder = encoder and open_encoder(encoder, texts)
     if encoder is None or encoder.unfamiliarity(texts) < _UNFAMILIAR:
         return encoder
     is_multilingual = encoder.name == PRESETS["multilingual"].name

@@ -1,6 +1,6 @@
 """Pretrained encoders, which turn texts into vectors. Their libraries are imported on first use."""
 
 from semitext.text.encoders.encoder import Encoder, EncoderChoice
-from semitext.text.encoders.opening import open_encoder, open_unless_auto
+from semitext.text.encoders.opening import open_encoder
 
-__all__ = ["Encoder", "EncoderChoice", "open_encoder", "open_unless_auto"]
+__all__ = ["Encoder", "EncoderChoice", "open_encoder"]

@@ -24,9 +24,11 @@ from semitext.text.encoders.torch_model import TorchModel
 
 # Model files and the caches hold these names. A graph that gave other vectors would need a new one.
 ONNX, BERT, SENTENCE_TRANSFORMERS, OBJECT = "onnx", "bert-8-bit", "sentence-transformers", "object"
+AUTO = "auto"  # it stands in until there are texts to choose by, and no model holds it
 
 _TO_RUN = ("huggingface_hub", "onnxruntime", "tokenizers")
-PACKAGES = {ONNX: _TO_RUN, BERT: (*_TO_RUN, "onnx", "safetensors", "ml_dtypes")}
+_TO_BUILD = (*_TO_RUN, "onnx", "safetensors", "ml_dtypes")
+PACKAGES = {ONNX: _TO_RUN, BERT: _TO_BUILD, AUTO: (*_TO_BUILD, "py3langid")}
 
 _TEXTS_A_STEP = 32
 
@@ -130,10 +132,18 @@ class Encoder:
         Otherwise that waits for the first text whose vector is not in the cache.
         """
         self.check_available()
+        self._check_chosen()
         if not self.is_users_own:
             trial_vector(self)
 
+    def _check_chosen(self) -> None:
+        if self.runtime == AUTO:
+            raise InputError(
+                'The encoder "auto" needs texts to choose by; name e5 or multilingual.'
+            )
+
     def _cached_or_fresh(self, texts: list[str]) -> np.ndarray:
+        self._check_chosen()
         cache = VectorCache(cache_folder(), self._identity())
         vectors = np.empty((len(texts), self.dimensions), np.float32)
         missing = np.flatnonzero(~cache.fill(texts, vectors)).tolist()

@@ -10,9 +10,8 @@ from pathlib import Path
 from semitext.runtime.errors import InputError
 from semitext.text.encoders import files, hub, own_object
 from semitext.text.encoders.encoder import (
-    BERT,
+    AUTO,
     OBJECT,
-    PACKAGES,
     Encoder,
     EncoderChoice,
     holding,
@@ -24,8 +23,6 @@ from semitext.text.encoders.language import share_not_english
 from semitext.text.encoders.planning import holds_weights, planned
 from semitext.text.encoders.presets import PRESETS
 
-AUTO = "auto"
-
 # English corpora measure up to 0.01, and up to 0.07 if only the first word of each text is kept.
 _MOSTLY_ENGLISH = 0.1
 _HUB_NAME = re.compile(r"(\w[\w.-]*/)?\w[\w.-]*", re.ASCII)
@@ -36,17 +33,12 @@ _notes = logging.getLogger("semitext")
 def open_encoder(given: EncoderChoice, texts: Sequence[str] | None = None) -> Encoder:
     """For a preset, a name on the hub, a folder, or an object with `encode(list_of_texts)`.
 
-    "auto" chooses a preset from `texts`, which may be a sample. An `Encoder` is returned as it is.
+    "auto" chooses a preset from `texts`, which may be a sample. Without them, it gives an
+    `Encoder` that has still to choose: open that again with the texts. Any other is left as it is.
     A preset is not downloaded before it is needed, or before `Encoder.check_runs`.
     """
     if isinstance(given, Encoder):
         encoder = given
-    elif is_auto(given):
-        if texts is None:
-            raise InputError(
-                'The encoder "auto" needs texts to choose by; name e5 or multilingual.'
-            )
-        encoder = _suited_to(texts)
     elif isinstance(given, str) and given in PRESETS and not _is_shadowed(given):
         encoder = PRESETS[given]
     elif isinstance(given, str | os.PathLike):
@@ -61,22 +53,7 @@ def open_encoder(given: EncoderChoice, texts: Sequence[str] | None = None) -> En
             f"hub, a folder, or an object with encode(list_of_texts); got a {type(given).__name__}."
         )
     encoder.check_available()
-    return encoder
-
-
-def open_unless_auto(given: EncoderChoice) -> EncoderChoice:
-    """All that can be done before the texts are read, so that a mistake shows early.
-
-    `open_encoder` then takes the result and the texts, and does nothing twice.
-    """
-    if is_auto(given):
-        require_extra(*PACKAGES[BERT], "py3langid")
-        return given
-    return open_encoder(given)
-
-
-def is_auto(given: EncoderChoice) -> bool:
-    return isinstance(given, str) and given == AUTO and not _is_shadowed(given)
+    return _suited_to(texts) if encoder.runtime == AUTO and texts is not None else encoder
 
 
 def _is_shadowed(name: str) -> bool:
@@ -85,7 +62,6 @@ def _is_shadowed(name: str) -> bool:
 
 
 def _suited_to(texts: Sequence[str]) -> Encoder:
-    require_extra(*PACKAGES[BERT], "py3langid")
     share = share_not_english(texts)
     if share < _MOSTLY_ENGLISH:
         preset, reason = "e5", "the texts are in English"

@@ -1,11 +1,12 @@
 """The encoders that have a short name, each at a fixed revision."""
 
-from semitext.text.encoders.encoder import BERT, ONNX, Encoder
+from semitext.text.encoders.encoder import AUTO, BERT, ONNX, Encoder
 from semitext.text.encoders.settings import E5_PROMPT
 
 _BERT_FILES = ("model.safetensors", "tokenizer.json", "config.json")
 
 PRESETS = {
+    "auto": Encoder("auto", AUTO),
     "e5": Encoder(
         name="intfloat/e5-small-v2",
         runtime=BERT,

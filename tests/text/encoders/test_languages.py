@@ -63,7 +63,7 @@ def test_a_mixed_pool_gets_multilingual_in_any_order():
 
 def test_auto_needs_texts():
     with pytest.raises(InputError, match="needs texts to choose by"):
-        open_encoder("auto")
+        open_encoder("auto").encode(["help"])
 
 
 def test_a_script_that_multilingual_lacks_is_noticed():
@@ -71,7 +71,7 @@ def test_a_script_that_multilingual_lacks_is_noticed():
         assert if_it_knows(open_encoder("multilingual"), ["ᎣᏏᏲ ᏙᎯᏧ ᏣᎳᎩ ᎦᏬᏂᎯᏍᏗ"]) is None
 
 
-@pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.parametrize("name", ["e5", "multilingual", "minilm"])
 def test_english_is_familiar_with_jargon_codes_and_emoji(name):
     encoder = open_encoder(name)
     jargon = ["The glucocorticoid receptor binds this immunoglobulin 😀😀😀 ref x7f3q9 0xdeadbeef"]
