@@ -17,6 +17,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Some tests import onnxruntime themselves, before semitext can turn its usage reports off.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+
 
 @pytest.fixture
 def use_recipe(monkeypatch):
