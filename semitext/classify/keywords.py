@@ -60,10 +60,13 @@ def keyword_texts(keywords: dict[Hashable, list[str]]) -> list[str]:
 
 
 def check_presence(
-    keywords: dict[Hashable, list[str]], vocabulary: Vocabulary, labels: set[Hashable]
+    keywords: dict[Hashable, list[str]],
+    hints: list[str],
+    vocabulary: Vocabulary,
+    labels: set[Hashable],
 ) -> None:
-    """Warn of keywords that no text has. `vocabulary` has counted the keyword texts too."""
-    own = np.bincount(vocabulary.count(keyword_texts(keywords)).indices, minlength=len(vocabulary))
+    """Warn of keywords that no text has. `vocabulary` has counted the `hints` as texts too."""
+    own = np.bincount(vocabulary.count(hints).indices, minlength=len(vocabulary))
     in_corpus = vocabulary.document_frequency > own
     absent = []
     for label, words in keywords.items():

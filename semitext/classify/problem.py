@@ -29,6 +29,7 @@ class Settings:
     encoder: Encoder | None = None
     distill: bool = False
     multi_label: bool = False
+    use_class_names: bool = True
     classes: tuple[Hashable, ...] = ()  # the columns of a matrix of labels, used or not, in order
     recipe: Recipe = RECIPE
 
@@ -39,8 +40,9 @@ class Problem:
     settings: Settings
     targets: Array  # of the corpus's labeled rows, as the decision has them
     labels: Array  # a number for each of those: its class, or its combination of labels
-    keyword_texts: list[str]
+    keyword_texts: list[str]  # each class's keywords, and then the last `n_names`, its name
     keyword_labels: Array
+    n_names: int
     n_classes: int
     vocabulary: Vocabulary
 

@@ -58,6 +58,7 @@ class TextModel(Estimator):
     keywords: Keywords
     encoder: EncoderChoice
     distill: bool
+    use_class_names: bool
     unlabeled_marker: Hashable
     random_state: RandomState
 
@@ -76,6 +77,11 @@ class TextModel(Estimator):
     def save(self, path: File) -> None:
         """Write the fitted model to a path or a binary file object, which `semitext.load` reads."""
         save(for_the_file(self, trained_of(self).scorer.embedding), path)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Older models lack some settings. Fitted again, they take today's defaults."""
+        newer = {"encoder": None, "distill": False, "use_class_names": True}
+        super().__setstate__(newer | upgraded(state))
 
     def _labels_in(self, y: Any, n_rows: int) -> list[Labels | None]:
         raise NotImplementedError
@@ -107,6 +113,8 @@ class TextClassifier(Classifier, TextModel):
         `encode(list_of_texts)`. With one, `keywords` may be just a list of the classes' names.
     distill : bool
         The encoder only teaches: the fitted model reads words alone, and does not need it.
+    use_class_names : bool
+        Take a name such as "lost_luggage" as evidence of what its texts are about. Only "auto" does.
     unlabeled_marker : object
         The label that means unlabeled, besides None, NaN, `pd.NA` and "".
     random_state : int, RandomState or None
@@ -131,6 +139,7 @@ class TextClassifier(Classifier, TextModel):
         keywords: Keywords = None,
         encoder: EncoderChoice = None,
         distill: bool = False,
+        use_class_names: bool = True,
         unlabeled_marker: Hashable = -1,
         random_state: RandomState = None,
     ) -> None:
@@ -138,6 +147,7 @@ class TextClassifier(Classifier, TextModel):
         self.keywords = keywords
         self.encoder = encoder
         self.distill = distill
+        self.use_class_names = use_class_names
         self.unlabeled_marker = unlabeled_marker
         self.random_state = random_state
 
@@ -209,22 +219,21 @@ class TextClassifier(Classifier, TextModel):
     def _class_scores(self, X: Texts) -> Array:  # type: ignore[override]
         return self._log_probabilities(X)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__({"encoder": None, "distill": False} | upgraded(state))
-
 
 def settings_of(model: TextModel) -> Settings:
     """The model's settings, checked, with its encoder opened."""
+    for name in ("distill", "use_class_names"):
+        if not isinstance(value := getattr(model, name), bool | np.bool_):
+            raise InputError(f"{name} must be True or False, not {value!r}.")
     encoder = checked_encoder(model.method, model.encoder, model.distill)
-    keywords = checked_keywords(model.keywords, model.unlabeled_marker, names_will_do=bool(encoder))
-    seed = check_random_state(model.random_state).randint(2**31)
     return Settings(
-        model.method,
-        keywords,
-        seed,
-        encoder,
-        model.distill,
-        model._is_multi_label,
+        method=model.method,
+        keywords=checked_keywords(model.keywords, model.unlabeled_marker, bool(encoder)),
+        seed=check_random_state(model.random_state).randint(2**31),
+        encoder=encoder,
+        distill=model.distill,
+        multi_label=model._is_multi_label,
+        use_class_names=model.use_class_names and model.method == "auto",
         recipe=model._recipe,
     )
 

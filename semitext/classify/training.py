@@ -10,6 +10,7 @@ import numpy as np
 
 from semitext.classify.auto.fitting import fit_auto
 from semitext.classify.checks import check_corpus
+from semitext.classify.class_names import telling_names
 from semitext.classify.corpus import TrainingSet
 from semitext.classify.decision import AnyOf, OneOf
 from semitext.classify.keywords import check_classes, check_presence, keyword_texts
@@ -46,8 +47,6 @@ def analyzer_for(method: str) -> Analyzer:
 
 def checked_encoder(method: str, encoder: EncoderChoice, distill: bool) -> Encoder | None:
     """The encoder, opened. Call this before reading the texts, so that a mistake shows at once."""
-    if not isinstance(distill, bool | np.bool_):
-        raise InputError(f"distill must be True or False, not {distill!r}.")
     if encoder is None:
         if distill:
             raise InputError("To distill, there must be an encoder to learn from, such as minilm.")
@@ -77,6 +76,7 @@ def train(corpus: TrainingSet, settings: Settings) -> tuple[Trained, Progress]:
         logger.warning("An encoder teaches through unlabeled texts, and there are none.")
     problem = _problem(corpus, settings, classes, targets, numbers)
     known = problem.known_counts()
+    known = known[: known.shape[0] - problem.n_names]
     if not (known.nnz or settings.encoder):
         raise InputError("No labeled text has a word to learn from; check the text column.")
 
@@ -107,14 +107,35 @@ def _problem(
 ) -> Problem:
     keywords, labels = settings.keywords, set(chain(*corpus.labels))
     check_classes(keywords, labels)
-    hints = keyword_texts(keywords)
+    names = _names(classes, labels, keywords) if settings.use_class_names else {}
+    hints = [*keyword_texts(keywords), *names.values()]
     vocabulary = corpus.vocabulary(corpus.analyzer.count(hints), len(classes), settings.recipe)
     if settings.encoder is None:  # an encoder understands a keyword that no text has
-        check_presence(keywords, vocabulary, labels)
-    hint_numbers = class_numbers(list(keywords), classes)
+        check_presence(keywords, hints, vocabulary, labels)
+    hint_numbers = class_numbers([*keywords, *names], classes)
     return Problem(
-        corpus, settings, targets, numbers, hints, hint_numbers, len(classes), vocabulary
+        corpus,
+        settings,
+        targets,
+        numbers,
+        hints,
+        hint_numbers,
+        len(names),
+        len(classes),
+        vocabulary,
     )
+
+
+def _names(
+    classes: Array, labels: set[Hashable], keywords: dict[Hashable, list[str]]
+) -> dict[Hashable, str]:
+    """The names of the classes that are used at all, unless their keywords say the same."""
+    return {
+        name: phrase
+        for name, phrase in telling_names(classes.tolist()).items()
+        if (name in labels or name in keywords)
+        and not {*phrase.split()} <= {*" ".join(keywords.get(name, ())).casefold().split()}
+    }
 
 
 def _fit_textbook(problem: Problem) -> Fitted:

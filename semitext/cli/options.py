@@ -26,6 +26,14 @@ seed_option = click.option(
     help="Seed of every random choice.",
 )
 
+class_names_option = click.option(
+    "--no-class-names",
+    "use_class_names",
+    flag_value=False,
+    default=True,
+    help="Do not take the classes' names as evidence of what their texts are about.",
+)
+
 encoder_option = click.option(
     "--encoder",
     metavar="NAME",

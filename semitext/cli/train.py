@@ -9,7 +9,13 @@ import click
 
 from semitext import files
 from semitext.cli.console import say, table_lines
-from semitext.cli.options import encoder_option, file_output_option, reader_options, seed_option
+from semitext.cli.options import (
+    class_names_option,
+    encoder_option,
+    file_output_option,
+    reader_options,
+    seed_option,
+)
 from semitext.runtime.wording import counted, listed
 
 if TYPE_CHECKING:
@@ -53,6 +59,7 @@ def _bytes(context: click.Context, option: click.Parameter, size: str) -> int:
 @click.option(
     "--keywords-from-labels", is_flag=True, help="Use the words of each class's name as keywords."
 )
+@class_names_option
 @encoder_option
 @click.option(
     "--distill", is_flag=True, help="Let the encoder only teach: the model will not need it."

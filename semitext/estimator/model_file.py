@@ -23,7 +23,7 @@ from semitext.io.atomic import atomic_path, write_all
 from semitext.kept import HOMES, SAVED_AS, find, kept, todays_fields
 from semitext.runtime.errors import InputError, InputTypeError
 
-VERSION = 2
+VERSION = 3
 MAX_UNPACKED_BYTES = 4 * 2**30
 MAX_JSON_BYTES = 64 * 2**20
 

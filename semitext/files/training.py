@@ -71,6 +71,7 @@ def train(
     method: str = "auto",
     keywords: Location | None = None,
     keywords_from_labels: bool = False,
+    use_class_names: bool = True,
     encoder: EncoderChoice = None,
     distill: bool = False,
     memory: int = 2**29,
@@ -96,7 +97,9 @@ def train(
     given = read_keywords(str(keywords), reading.encoding) if keywords else {}
     reading = replace(reading, multi_label=multi_label)
     sources = open_all([*map(str, data)], [*map(str, unlabeled)], reading, need_labels=not given)
-    model.set_params(encoder=encoder, distill=distill, random_state=seed)
+    model.set_params(
+        encoder=encoder, distill=distill, use_class_names=use_class_names, random_state=seed
+    )
     settings = settings_of(model)
 
     with dask_client(scheduler) if scheduler else nullcontext() as client:

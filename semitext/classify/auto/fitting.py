@@ -105,7 +105,7 @@ def _fit(
     # 5. Stack them, and calibrate.
     stack = ensemble.stack(weights, prior)
     agreement = clusters.agreement(stack.pool) if clusters else None
-    smoothed = smoothing(sample.n_known, len(prior), agreement, recipe)
+    smoothed = smoothing(sample.n_known - sample.n_names, len(prior), agreement, recipe)
     stack = stack.shifted(-recipe.lift_for_rare_classes * np.log(prior))
     scale = confidence_scale(stack.held, ensemble.held_labels, prior, smoothed)
 

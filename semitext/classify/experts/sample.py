@@ -33,7 +33,7 @@ class Split:
 
 @dataclass(frozen=True)
 class Sample:
-    """Every labeled row, then the keyword rows, then a pool of unlabeled rows."""
+    """Every labeled row, then the keywords' and the names' rows, then a pool of unlabeled rows."""
 
     words: Rows  # tf-idf that sums to 1, for EM
     terms: Matrix  # the views' tf-idf side by side, of length 1 at most, for the SVMs
@@ -45,6 +45,7 @@ class Sample:
     n_classes: int
     n_labeled: int
     n_keywords: int
+    n_names: int
     pool_origins: Array  # each pool row's position in the corpus
     known_readings: Readings  # of the rows before the pool
     recipe: Recipe
@@ -52,7 +53,7 @@ class Sample:
 
     @property
     def n_known(self) -> int:
-        return self.n_labeled + self.n_keywords
+        return self.n_labeled + self.n_keywords + self.n_names
 
     @cached_property
     def pool(self) -> Array:
@@ -124,7 +125,7 @@ class Sample:
     def testable(self) -> Array:
         """The rows that can be held out: no repeats, and not a class's only example."""
         different, labels = np.unique(self.originals), self.words.labels
-        examples = np.append(different, self.everything().train[self.n_labeled :])
+        examples = np.append(different, self.n_labeled + np.arange(self.n_keywords))
         return different[np.bincount(labels[examples])[labels[different]] > 1]
 
     def folds(self, random: np.random.RandomState, testable: Array | None = None) -> list[Split]:
@@ -198,7 +199,8 @@ def _assembled(problem: Problem, rows: Rows, readings: Readings, pool: Array) ->
         boilerplate=problem.corpus.boilerplate,
         n_classes=problem.n_classes,
         n_labeled=len(problem.labels),
-        n_keywords=len(problem.keyword_texts),
+        n_keywords=len(problem.keyword_texts) - problem.n_names,
+        n_names=problem.n_names,
         pool_origins=pool,
         known_readings=readings.first(len(rows) - len(pool)),
         recipe=recipe,

@@ -64,7 +64,7 @@ def word_em(
 
 
 def _rounds(sample: Sample) -> tuple[int, int]:
-    are_few = sample.n_known <= sample.recipe.few_a_class * sample.n_classes
+    are_few = sample.n_known - sample.n_names <= sample.recipe.few_a_class * sample.n_classes
     has_far_to_go = not sample.n_labeled or (
         are_few and len(sample.pool) >= sample.recipe.large_pool
     )

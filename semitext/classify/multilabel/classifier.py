@@ -49,6 +49,8 @@ class MultiLabelTextClassifier(ClassifierMixin, TextModel):
         A pretrained encoder, as in `TextClassifier`.
     distill : bool
         The encoder only teaches: the fitted model reads words alone, and does not need it.
+    use_class_names : bool
+        Take a name such as "lost_luggage" as evidence of what its texts are about.
     random_state : int, RandomState or None
 
     Attributes
@@ -71,11 +73,13 @@ class MultiLabelTextClassifier(ClassifierMixin, TextModel):
         keywords: Keywords = None,
         encoder: EncoderChoice = None,
         distill: bool = False,
+        use_class_names: bool = True,
         random_state: RandomState = None,
     ) -> None:
         self.keywords = keywords
         self.encoder = encoder
         self.distill = distill
+        self.use_class_names = use_class_names
         self.random_state = random_state
 
     def fit(

@@ -72,7 +72,8 @@ class _Task:
         A label with a text or two may have learned the wrong words of them. One that is on every
         text, or on none, has nothing to learn from the words.
         """
-        labeled, keywords = np.split(self.targets, [self.sample.n_labeled])
+        ends = np.cumsum([self.sample.n_labeled, self.sample.n_keywords])
+        labeled, keywords, _ = np.split(self.targets, ends)
         counts = labeled.sum(axis=0)
         trust = np.where(keywords.any(axis=0), 1, counts / (counts + 1)).astype(np.float32)
         return trust * ~(self.targets.all(axis=0) & (counts > 0))
