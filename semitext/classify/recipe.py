@@ -46,6 +46,8 @@ class Recipe:
     pair_weight: float = 0.6
     # Only the SVMs see boilerplate, and quietly. A template that marks a class is then boosted.
     boilerplate_weight: float = 0.3
+    name_weight: float = 1.0
+    name_anchor: float = 0.0
     folds: int = 5
     near_copy_cosine: float = 0.7  # such texts are held out together, or one gives the other away
 

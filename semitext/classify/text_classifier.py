@@ -114,7 +114,7 @@ class TextClassifier(Classifier, TextModel):
     distill : bool
         The encoder only teaches: the fitted model reads words alone, and does not need it.
     use_class_names : bool
-        Take a name such as "lost_luggage" as evidence of what its texts are about. Only "auto" does.
+        Take a name such as "lost_luggage" as evidence of its texts' topic. Only "auto" does.
     unlabeled_marker : object
         The label that means unlabeled, besides None, NaN, `pd.NA` and "".
     random_state : int, RandomState or None

@@ -131,8 +131,6 @@ def reader_options(labels: bool = True) -> Callable[[Command], Command]:
         @functools.wraps(command)
         def gathered(**arguments: Any) -> None:
             fields = {name: arguments.pop(name) for name in options}
-            if fields.get("label_columns"):
-                fields["label_column"] = fields["label_columns"][-1]
             command(reading=ReadOptions(**fields), **arguments)
 
         decorated: Command = gathered

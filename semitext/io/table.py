@@ -38,6 +38,10 @@ class ReadOptions:
     label_columns: tuple[str, ...] = ()  # with `multi_label`, all that were named
     label_separators: str | None = None  # each character is one; "" for none
 
+    def __post_init__(self) -> None:
+        if self.label_columns and self.label_column is None:
+            object.__setattr__(self, "label_column", self.label_columns[-1])
+
 
 @dataclass(frozen=True)
 class Form:

@@ -68,7 +68,7 @@ def test_out_of_scope_texts_are_named_and_drag_no_class(caplog, use_recipe, larg
     assert [share for share, _, _ in shares.values()] == pytest.approx([1 / 3] * 3, abs=0.05)
 
 
-def test_a_clean_pool_has_no_strangers_even_with_equal_labels_of_unequal_classes(caplog):
+def test_a_clean_pool_has_nothing_out_of_scope_even_with_equal_labels_of_unequal_classes(caplog):
     rows = [row for row, label in enumerate(LABELS) if row < 30 or label == "login" or row % 5 == 0]
     with caplog.at_level(logging.INFO):
         model = fitted([TEXTS[row] for row in rows], LABELS[:30])
