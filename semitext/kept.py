@@ -39,6 +39,7 @@ HOMES = {
     "Encoder": "text.encoders.encoder",
     "Estimate": "classify.estimate",
     "Explanation": "classify.explanation",
+    "FindEstimate": "classify.estimate",
     "Grouping": "cluster.of_texts",
     "InputTypeError": "runtime.errors",
     "MultiLabelEstimate": "classify.estimate",

@@ -1,18 +1,19 @@
 """What a model makes of some rows and of their labels: its test, and the labels that look wrong."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from semitext.assess.evaluation import Evaluation, evaluate
+from semitext.assess.evaluation import Evaluation, Ranking, evaluate
 from semitext.classify.decision import Disputes
 from semitext.classify.scorer import Reading
 from semitext.classify.trained import Trained
 from semitext.em.rows import Array
 from semitext.labels.identity import Labels, are_among, fingerprints
 from semitext.labels.resolve import commonest_labels
+from semitext.text.strings import as_text
 
 # Confidences are compared with limits as the user sees them, rounded to this many places.
 DECIMALS = 6
@@ -50,9 +51,17 @@ class Assessment:
 
     def evaluation(self, rows: Array) -> Evaluation:
         """Of these labeled rows."""
-        labels, answers = [self.labels[row] or () for row in rows], [self.answers[r] for r in rows]
-        confidence = self.model.decision.confidence(self.probabilities[rows]).round(DECIMALS)
-        return evaluate(labels, answers, confidence, self.model.is_multi_label)
+        decision, classes = self.model.decision, self.model.classes.tolist()
+        labels = [decision.as_learned(self.labels[row] or (), classes) for row in rows]
+        answers, probabilities = [self.answers[row] for row in rows], self.probabilities[rows]
+        confidence = decision.confidence(probabilities).round(DECIMALS)
+        favoured = [
+            Ranking.of(as_text(classes[number]), is_wanted, probabilities[:, number])
+            for number in decision.favoured()
+            if (is_wanted := np.array([classes[number] in own for own in labels])).any()
+        ]
+        result = evaluate(labels, answers, confidence, self.model.is_multi_label)
+        return replace(result, favoured=favoured)
 
     def test(self) -> Evaluation | None:
         """On the labeled rows that the model was not trained on."""
@@ -62,7 +71,8 @@ class Assessment:
     def suspects(self) -> tuple[list[Suspect], int]:
         """The least believable first, and how many labels the model could judge fairly."""
         decision, classes = self.model.decision, self.model.classes.tolist()
-        rows, labels = self._to_judge()
+        rows, given = self._to_judge()
+        labels = [decision.as_learned(own, classes) for own in given]
         disputes = decision.disputes(self.probabilities[rows], decision.targets(labels, classes))
         self._as_held_out(disputes, rows, labels)
         credibility = decision.credibility(disputes)
@@ -70,7 +80,7 @@ class Assessment:
         for i in np.argsort(credibility, kind="stable")[: np.count_nonzero(credibility < 1)]:
             guess, confidence = classes[disputes.guess[i]], float(disputes.confidence[i])
             change = decision.corrected(labels[i], guess, confidence)
-            suspects.append(Suspect(rows[i], labels[i], *change))
+            suspects.append(Suspect(rows[i], given[i], *change))
         return suspects, int(np.isfinite(credibility).sum())
 
     def _to_judge(self) -> tuple[list[int], list[Labels]]:

@@ -51,10 +51,13 @@ def bias_of(model: Trained) -> Bias:
     confidence = confidence[~np.isnan(confidence)]
     is_much_less_sure = bool(np.median(confidence) <= usual - _LEAST_CONFIDENCE_GAP)
     counts = np.bincount(model.labels.labels, minlength=len(model.classes))
+    excess = _excess(counts, model.pool.mean_probabilities, model.classes)
+    if model.decision.favoured():  # the weights have changed the labels' confidence, not the pool's
+        return Bias(excess=excess)
     return Bias(
         are_harder=is_much_less_sure and _are_too_few(confidence >= usual, _FEWEST_CLEAR),
         are_easier=_are_too_few(confidence <= usual, 1 - _MOST_CLEAR),
-        excess=_excess(counts, model.pool.mean_probabilities, model.classes),
+        excess=excess,
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from itertools import chain, product
 
 import numpy as np
@@ -14,6 +14,9 @@ from semitext.labels.indicator import as_matrix
 from semitext.text.strings import as_text
 
 _CONFIDENCES = (0.0, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
+_CURVE_POINTS = 100
+_SELDOM = 0.5  # a recall below this misses more texts than it finds
+_RARE = 1 / 3  # of the commonest class's texts
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,24 @@ class ClassScores:
     recall: float
     f1: float
     support: int
+    found: int  # of the `support`
+    given: int  # the texts that got this answer
+    precision_interval: tuple[float, float]  # 95%, Clopper and Pearson's
+    recall_interval: tuple[float, float]
+
+    @classmethod
+    def of(cls, label: str, found: int, given: int, support: int) -> "ClassScores":
+        shares = found / (given or 1), found / (support or 1), 2 * found / (given + support)
+        intervals = metrics.exact_interval(found, given), metrics.exact_interval(found, support)
+        return cls(label, *shares, support, found, given, *intervals)
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The score of always answering the commonest class, which needs no model."""
+
+    label: str
+    score: float
 
 
 @dataclass(frozen=True)
@@ -49,6 +70,25 @@ class CalibrationBin:
 
 
 @dataclass(frozen=True)
+class Ranking:
+    """How well one class's probability puts its texts first, wherever the cut is."""
+
+    label: str
+    average_precision: float  # as in scikit-learn
+    curve: list[tuple[float, float]]  # recall and precision, at some of the cuts
+
+    @classmethod
+    def of(cls, label: str, is_wanted: Array, probabilities: Array) -> "Ranking":
+        """Some of the texts must be wanted."""
+        every, wanted = np.sort(-probabilities), np.sort(-probabilities[is_wanted])
+        found = np.searchsorted(wanted, wanted, "right")
+        precision = found / np.searchsorted(every, wanted, "right")
+        shown = np.unique(np.linspace(0, len(wanted) - 1, _CURVE_POINTS).astype(int))
+        curve = zip((found[shown] / len(wanted)).tolist(), precision[shown].tolist(), strict=True)
+        return cls(label, float(precision.mean()), list(curve))
+
+
+@dataclass(frozen=True)
 class Evaluation:
     rows: int
     measure: str  # "accuracy", or for multi-label "micro-F1"
@@ -60,6 +100,17 @@ class Evaluation:
     confusions: list[Confusion]  # every kind of mistake, the commonest first
     coverage: list[AtConfidence]  # without the confidences that no row reaches
     calibration: list[CalibrationBin]
+    baseline: Baseline | None  # None if no text has a label
+    favoured: list[Ranking] = field(default_factory=list)  # the classes that are sought or weighted
+
+    @property
+    def seldom_found(self) -> list[ClassScores]:
+        """The rare classes that are missed more often than not, which accuracy hides."""
+        most = max((scores.support for scores in self.classes), default=0)
+        return [c for c in self.classes if 0 < c.support <= _RARE * most and c.recall < _SELDOM]
+
+    def scores_of(self, label: str) -> ClassScores:
+        return next(scores for scores in self.classes if scores.label == label)
 
     def as_json(self) -> dict[str, object]:
         fields = asdict(self)
@@ -82,10 +133,7 @@ def evaluate(
         measure, score = "accuracy", float(is_right.mean())
         interval = metrics.exact_interval(int(is_right.sum()), len(labels))
     counts = (matrix.sum(axis=0).tolist() for matrix in (truth & given, given, truth))
-    classes = [
-        ClassScores(name, right / (n or 1), right / (true or 1), 2 * right / (n + true), true)
-        for name, right, n, true in zip(map(as_text, names), *counts, strict=True)
-    ]
+    classes = [ClassScores.of(*each) for each in zip(map(as_text, names), *counts, strict=True)]
     mistakes = Counter(
         (as_text(missed), as_text(wrong))
         for true, answer in zip(labels, answers, strict=True)
@@ -111,4 +159,13 @@ def evaluate(
             CalibrationBin(float(confidence[rows].mean()), float(is_right[rows].mean()), len(rows))
             for rows in (np.flatnonzero(tenths == tenth) for tenth in np.unique(tenths))
         ],
+        _baseline(truth, classes),
     )
+
+
+def _baseline(truth: Array, classes: list[ClassScores]) -> Baseline | None:
+    """With one label a text, micro-F1 is the accuracy."""
+    if not truth.any():
+        return None
+    commonest = max(classes, key=lambda scores: scores.support)
+    return Baseline(commonest.label, 2 * commonest.support / (int(truth.sum()) + len(truth)))

@@ -26,27 +26,61 @@ class Disputes(NamedTuple):
     belief: Array  # the probability that the text's label is right
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class OneOf:
-    """A text has its likeliest class."""
+    """A text has its likeliest class, or of two the `sought` one, if that reaches the `cut`."""
 
     noun: ClassVar[str] = "class"
     places: ClassVar[int] = 1  # of the ranking of the classes, those that the answer shows
     smoothing: float = 0.0  # the share of probability that is spread evenly over the classes
+    log_weights: Array | None = None  # of the classes, if the user favours some
+    sought: int | None = None
+    cut: float = 0.5
 
     def log_probabilities(self, scores: Array) -> Array:
         # In float64, or the smoothing would swallow the differences among unlikely classes.
         scores = scores.astype(np.float64)
+        if self.log_weights is not None:
+            scores += self.log_weights
         if not self.smoothing:
             return log_softmax(scores)
         return np.log((1 - self.smoothing) * softmax(scores) + self.smoothing / scores.shape[-1])
 
+    def weighted(self, probabilities: Array) -> Array:
+        """From the probabilities that there would be without the weights."""
+        sharp = np.maximum(probabilities - self.smoothing / probabilities.shape[1], 1e-300)
+        return np.exp(self.log_probabilities(np.log(sharp)))
+
+    def best(self, scores: Array) -> Array:
+        """The number of each text's class."""
+        if self.sought is None and self.log_weights is None:  # quicker, and the same
+            return scores.argmax(axis=1)
+        return self._chosen(np.exp(self.log_probabilities(scores)))
+
+    def _chosen(self, probabilities: Array) -> Array:
+        if self.sought is None:
+            return probabilities.argmax(axis=1)
+        return np.where(probabilities[:, self.sought] >= self.cut, self.sought, 1 - self.sought)
+
     def answers(self, probabilities: Array, classes: Sequence[Hashable]) -> list[Labels]:
-        return self.labels_of(probabilities.argmax(axis=1), classes)
+        return self.labels_of(self._chosen(probabilities), classes)
 
     def confidence(self, probabilities: Array) -> Array:
         """The probability that each answer is right."""
-        return probabilities.max(axis=1)
+        return probabilities[np.arange(len(probabilities)), self._chosen(probabilities)]
+
+    def as_learned(self, labels: Labels, classes: Sequence[Hashable]) -> Labels:
+        """A user's labels as the model has them. All that is not sought is one class to it."""
+        if self.sought is None or not labels:
+            return labels
+        return (classes[self.sought if classes[self.sought] in labels else 1 - self.sought],)
+
+    def favoured(self) -> list[int]:
+        """The classes that are given more often than their probability alone would have it."""
+        if self.sought is not None:
+            return [self.sought]
+        weights = np.zeros(1) if self.log_weights is None else self.log_weights
+        return np.flatnonzero(weights > weights.min()).tolist()
 
     def uncertainty(self, probabilities: Array) -> Array:
         second, best = np.partition(probabilities, -2, axis=1)[:, -2:].T
@@ -76,7 +110,7 @@ class OneOf:
 
     def disputes(self, probabilities: Array, targets: Array) -> Disputes:
         belief = np.where(targets >= 0, probabilities[np.arange(len(targets)), targets], np.nan)
-        return Disputes(probabilities.argmax(axis=1), probabilities.max(axis=1), belief)
+        return Disputes(self._chosen(probabilities), self.confidence(probabilities), belief)
 
     def credibility(self, disputes: Disputes) -> Array:
         """Of each text's labels. Below 1, they are worth checking."""
@@ -100,6 +134,15 @@ class AnyOf:
 
     def log_probabilities(self, scores: Array) -> Array:
         return -np.logaddexp(0, -scores.astype(np.float64))
+
+    def best(self, scores: Array) -> Array:
+        return scores.argmax(axis=1)
+
+    def as_learned(self, labels: Labels, classes: Sequence[Hashable]) -> Labels:
+        return labels
+
+    def favoured(self) -> list[int]:
+        return []
 
     def given(self, probabilities: Array) -> Array:
         return probabilities >= self.thresholds

@@ -1,6 +1,6 @@
 """How good a model is likely to be, from the labels that its folds held out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from semitext.em.rows import Array
 from semitext.kept import kept
@@ -55,6 +55,24 @@ class MultiLabelEstimate:
     @property
     def headline(self) -> tuple[str, float, float]:
         return "micro-F1", self.micro_f1, self.micro_f1_without_unlabeled
+
+
+@kept
+@dataclass(frozen=True)
+class FindEstimate:
+    """How well a sought class is found, if its labeled examples are typical of it.
+
+    `share`, `recall` and `precision` are each a value and the ends of its 95% interval. The last
+    two are None if no example could be held out, or for precision, if no text is above the cut.
+    """
+
+    share: tuple[float, float, float]  # of the training texts, those of the class
+    flagged: float  # the share of them that is above the cut
+    n_examples: int  # that were held out
+    n_found: int  # of those
+    recall: tuple[float, float, float] | None = None
+    precision: tuple[float, float, float] | None = None
+    curve: list[tuple[float, float]] = field(default_factory=list, repr=False)  # the two, by cut
 
 
 def can_estimate(n_labeled: int, n_testable: int) -> bool:

@@ -57,12 +57,12 @@ class Place(NamedTuple):
 
 
 def explain(model: Trained, text: str, number: int | None = None) -> Explanation:
-    """Of the class with this number, by default the likeliest."""
+    """Of the class with this number, by default the one that it is given."""
     if not isinstance(text, str):
         raise InputTypeError(f"explain takes one string, not {type(text).__name__}.")
     scorer = model.scorer
     (scores,), _, (known,) = scorer.read([text])
-    best = int(scores.argmax()) if number is None else number
+    best = int(scorer.decision.best(scores[None])[0]) if number is None else number
     weights: defaultdict[str, float] = defaultdict(float)
     for place in evidence(scorer, text, best):
         weights[place.word] += place.weight

@@ -38,7 +38,7 @@ def novelty(model: Trained, texts: list[str], read: Reading) -> Array:
         return evidence
 
     evidence = np.concatenate(map_blocks(from_words, texts))
-    confidence = scorer.probabilities(read.scores).max(axis=1)
+    confidence = scorer.unweighted.probabilities(read.scores).max(axis=1)
     evidence += _CONFIDENCE * np.log(confidence / model.usual.usual_confidence)
     outside = 1 / (1 + np.exp(_STEEPNESS * (evidence - np.log(UNCOVERED))))
     return np.where(read.is_understood, outside, 1.0)

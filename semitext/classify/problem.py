@@ -6,8 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from semitext.classify.class_weights import ClassWeight
 from semitext.classify.corpus import CountedTexts, TrainingSet
-from semitext.classify.estimate import Estimate, MultiLabelEstimate
+from semitext.classify.decision import OneOf
+from semitext.classify.estimate import Estimate, FindEstimate, MultiLabelEstimate
 from semitext.classify.recipe import RECIPE, Recipe
 from semitext.classify.scorer import Scorer
 from semitext.classify.trained import Coverage, PoolShares
@@ -32,6 +34,9 @@ class Settings:
     use_class_names: bool = True
     classes: tuple[Hashable, ...] = ()  # the columns of a matrix of labels, used or not, in order
     recipe: Recipe = RECIPE
+    class_weight: ClassWeight = None
+    find: Hashable = None
+    recall: float | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,7 @@ class Problem:
     n_names: int
     n_classes: int
     vocabulary: Vocabulary
+    log_weights: Array | None = None  # of the classes
 
     def labeled_only(self) -> "Problem":
         """The problem as it would be without the unlabeled texts."""
@@ -82,6 +88,15 @@ class Fitted:
     estimate: Estimate | MultiLabelEstimate | None = None
     coverage: Coverage | None = None
     pool: PoolShares | None = None
+    finding: FindEstimate | None = None
+
+    def weighted(self, log_weights: Array | None) -> "Fitted":
+        """With these weights on the classes."""
+        if log_weights is None:
+            return self
+        held_out = OneOf(self.scorer.smoothing, log_weights).weighted(self.held_out_probabilities)
+        scorer = replace(self.scorer, log_weights=log_weights)
+        return replace(self, scorer=scorer, held_out_probabilities=held_out)
 
 
 def _rows(

@@ -1,6 +1,6 @@
 """What a fitted TextClassifier is, whatever the method: a linear function of weighted terms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import NamedTuple
 
@@ -97,10 +97,20 @@ class Scorer:
     embedding: Embedding | None = None
     embedding_table: Array | None = None  # (the encoder's dimensions, classes)
     thresholds: Array | None = None  # as in `AnyOf`, if the model is multi-label
+    log_weights: Array | None = None  # these three as in `OneOf`
+    sought: int | None = None
+    cut: float = 0.5
 
     @property
     def decision(self) -> Decision:
-        return OneOf(self.smoothing) if self.thresholds is None else AnyOf(self.thresholds)
+        if self.thresholds is None:
+            return OneOf(self.smoothing, self.log_weights, self.sought, self.cut)
+        return AnyOf(self.thresholds)
+
+    @property
+    def unweighted(self) -> "Scorer":
+        """Weights on the classes say what mistakes cost, and nothing of what a text is."""
+        return replace(self, log_weights=None)
 
     def probabilities(self, scores: Array) -> Array:
         return np.exp(self.decision.log_probabilities(scores))

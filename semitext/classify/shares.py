@@ -37,14 +37,30 @@ def class_shares(model: Trained, texts: list[str], read: Reading) -> dict[Hashab
         mean = model.scorer.probabilities(read.scores).mean(axis=0)
         low, high = _jeffreys(mean, 1 / (1 / max(len(model.labels.labels), 1) + 1 / len(texts)))
         shares = np.column_stack([mean, np.minimum(low, mean), np.maximum(high, mean)])
+    elif model.finding:
+        shares = _of_a_sought_class(model, model.finding.share, read)
     else:
         counted = read.has_evidence
         if leaves_out_misfits(model):
             counted = counted & (novelty(model, texts, read) <= OUTSIDE)
         _warn_of_a_flood(list(compress(texts, counted)))
         counts = np.bincount(model.labels.labels, minlength=len(model.classes))
-        shares = _shares(model.scorer.probabilities(read.scores[counted]), model.usual, counts)
+        probabilities = model.scorer.unweighted.probabilities(read.scores[counted])
+        shares = _shares(probabilities, model.usual, counts)
     return dict(zip(model.classes.tolist(), map(tuple, shares.tolist()), strict=True))
+
+
+def _of_a_sought_class(model: Trained, in_training: Interval, read: Reading) -> Array:
+    """The labels may all be of one class, so the odds are as unsure as training found them."""
+    sought = model.decision.favoured()[0]
+    probabilities = model.scorer.unweighted.probabilities(read.scores[read.has_evidence])
+    many_labels = model.usual.mean_probabilities * _MOST_TELLING_ROWS  # the odds have their error
+    share, low, high = _shares(probabilities, model.usual, many_labels)[sought]
+    factors = np.array(in_training) / (1 - np.array(in_training))
+    factors /= factors[0]
+    ends = share * factors / (share * factors + 1 - share)
+    own = np.array([share, min(low, ends[1]), max(high, ends[2])])
+    return np.array([own, 1 - own[[0, 2, 1]]])[[sought, 1 - sought]]
 
 
 def leaves_out_misfits(model: Trained) -> bool:

@@ -64,7 +64,7 @@ def choose(
     if not len(pool):
         return []
     sample = [texts[row] for row in (*pool, *known)]
-    terms = _terms(sample)
+    terms = shared_terms(sample)
     with single_threaded_blas():  # more threads would round differently, and so pick differently
         picks = pool[_picks(sample, terms, len(pool), n, model, random)]
     return [*picks.tolist(), *rest[: n - len(picks)].tolist()]
@@ -109,7 +109,7 @@ def _picks(
     return _covering(likeness[:n_pool], likeness[n_pool:], weights, n)
 
 
-def _terms(texts: list[str]) -> Matrix:
+def shared_terms(texts: list[str]) -> Matrix:
     """Tf-idf of the kinds of term that the classifier reads, less those that only one text has."""
     if boilerplate := find_boilerplate(texts[:SAMPLE_TEXTS]):
         texts = boilerplate.own(texts)

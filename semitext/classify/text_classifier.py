@@ -10,8 +10,10 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags, check_random_state
 
 from semitext.classify import explanation
+from semitext.classify.class_weights import ClassWeight, check_class_weight
 from semitext.classify.corpus import CountedTexts, TrainingSet, in_blocks, statements_in
-from semitext.classify.estimate import Estimate, MultiLabelEstimate
+from semitext.classify.estimate import Estimate, FindEstimate, MultiLabelEstimate
+from semitext.classify.find.request import check_request, the_rest
 from semitext.classify.keywords import Keywords, checked_keywords
 from semitext.classify.novelty import novelty
 from semitext.classify.problem import Settings
@@ -61,9 +63,12 @@ class TextModel(Estimator):
     use_class_names: bool
     unlabeled_marker: Hashable
     random_state: RandomState
+    class_weight: ClassWeight = None  # multi-label models and older ones lack these three
+    find: Hashable = None
+    recall: float | None = None
 
     classes_: Array
-    estimate_: Estimate | MultiLabelEstimate | None
+    estimate_: Estimate | FindEstimate | MultiLabelEstimate | None
     _trained: Trained
     _is_multi_label = False
     _recipe = RECIPE  # a subclass with another is an ablation
@@ -115,6 +120,14 @@ class TextClassifier(Classifier, TextModel):
         The encoder only teaches: the fitted model reads words alone, and does not need it.
     use_class_names : bool
         Take a name such as "lost_luggage" as evidence of its texts' topic. Only "auto" does.
+    class_weight : mapping from class to a number, "balanced" or None
+        Multiplies a class's odds, and so shifts `predict` and `predict_proba`.
+    find : a class, or None
+        Rank the texts by how likely they are to be this class, which may be rare, and may be the
+        only one with labels. If there are no other classes or many, the other is "not CLASS".
+        `predict` cuts the ranking where F1 is best, which is mostly below a probability of 0.5.
+    recall : float between 0 and 1, or None
+        With `find`, cut where this much of the class is found, nine times in ten.
     unlabeled_marker : object
         The label that means unlabeled, besides None, NaN, `pd.NA` and "".
     random_state : int, RandomState or None
@@ -125,12 +138,13 @@ class TextClassifier(Classifier, TextModel):
     estimate_ : Estimate or None
         Cross-validated `accuracy`, its 95% `interval`, `accuracy_without_unlabeled` and the
         `n_labels` behind them. It describes texts like the labeled ones. None if the labels are
-        too few to tell, or the method is not "auto".
+        too few to tell, or the method is not "auto". With `find`, it has the class's `share`, and
+        the `recall` and `precision` at the cut, each with the ends of its 95% interval.
     objective_history_, n_iter_, converged_ : of the last EM run
-        "auto" runs a fixed number of rounds, so its `converged_` is False.
+        "auto" runs a fixed number of rounds, so its `converged_` is False. `find` runs none.
     """
 
-    estimate_: Estimate | None
+    estimate_: Estimate | FindEstimate | None
 
     def __init__(
         self,
@@ -140,6 +154,9 @@ class TextClassifier(Classifier, TextModel):
         encoder: EncoderChoice = None,
         distill: bool = False,
         use_class_names: bool = True,
+        class_weight: ClassWeight = None,
+        find: Hashable = None,
+        recall: float | None = None,
         unlabeled_marker: Hashable = -1,
         random_state: RandomState = None,
     ) -> None:
@@ -148,6 +165,9 @@ class TextClassifier(Classifier, TextModel):
         self.encoder = encoder
         self.distill = distill
         self.use_class_names = use_class_names
+        self.class_weight = class_weight
+        self.find = find
+        self.recall = recall
         self.unlabeled_marker = unlabeled_marker
         self.random_state = random_state
 
@@ -167,7 +187,8 @@ class TextClassifier(Classifier, TextModel):
 
         def read_labels(y: LabelColumn, n_rows: int) -> list[Labels | None]:
             given = label_list(y, n_rows)
-            classes = classes_of([*given, *settings.keywords], self.unlabeled_marker)
+            sought = [] if self.find is None else [self.find, the_rest(self.find)]
+            classes = classes_of([*given, *settings.keywords, *sought], self.unlabeled_marker)
             numbers = class_numbers(given, classes).tolist()
             return [(label,) if n >= 0 else None for label, n in zip(given, numbers, strict=True)]
 
@@ -175,9 +196,9 @@ class TextClassifier(Classifier, TextModel):
         return self
 
     def predict(self, X: Texts) -> Array:  # type: ignore[override]
-        """The most probable class of each text."""
-        trained = trained_of(self)  # the best score is the best probability, and is quicker
-        return self.classes_[trained.scorer.scores(texts_in_memory(X)).argmax(axis=1)]
+        """The most probable class of each text, or with `find`, its side of the cut."""
+        best = self._best(X)
+        return self.classes_[best]
 
     def novelty(self, X: Texts) -> Array:
         """For each text, from 0 to 1: how far it lies outside all the classes.
@@ -216,6 +237,14 @@ class TextClassifier(Classifier, TextModel):
             for label in label_list(y, n_rows)
         ]
 
+    def _best(self, X: Texts) -> Array:  # type: ignore[override]
+        scorer = trained_of(self).scorer
+        return scorer.decision.best(scorer.scores(texts_in_memory(X)))
+
+    def _numbers(self, labels: list[Hashable]) -> Array:
+        decision, classes = trained_of(self).decision, self.classes_.tolist()
+        return decision.targets([decision.as_learned((x,), classes) for x in labels], classes)
+
     def _class_scores(self, X: Texts) -> Array:  # type: ignore[override]
         return self._log_probabilities(X)
 
@@ -226,7 +255,8 @@ def settings_of(model: TextModel) -> Settings:
         if not isinstance(value := getattr(model, name), bool | np.bool_):
             raise InputError(f"{name} must be True or False, not {value!r}.")
     encoder = checked_encoder(model.method, model.encoder, model.distill)
-    return Settings(
+    check_class_weight(model.class_weight)
+    settings = Settings(
         method=model.method,
         keywords=checked_keywords(model.keywords, model.unlabeled_marker, bool(encoder)),
         seed=check_random_state(model.random_state).randint(2**31),
@@ -235,7 +265,12 @@ def settings_of(model: TextModel) -> Settings:
         multi_label=model._is_multi_label,
         use_class_names=model.use_class_names and model.method == "auto",
         recipe=model._recipe,
+        class_weight=model.class_weight,
+        find=model.find,
+        recall=model.recall,
     )
+    check_request(settings)
+    return settings
 
 
 def corpus_of(
@@ -261,7 +296,8 @@ def corpus_of(
 def fit_corpus(model: TextModel, corpus: TrainingSet, settings: Settings) -> None:
     """The rest of `fit`, for blocks that were counted with `analyzer_for`, wherever they are."""
     trained, em = train(corpus, settings)
-    model._trained, model.classes_, model.estimate_ = trained, trained.classes, trained.estimate
+    model._trained, model.classes_ = trained, trained.classes
+    model.estimate_ = trained.finding or trained.estimate
     model._record(em)
 
 

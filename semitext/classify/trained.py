@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from semitext.classify.decision import Decision, Disputes
-from semitext.classify.estimate import Estimate, MultiLabelEstimate
+from semitext.classify.estimate import Estimate, FindEstimate, MultiLabelEstimate
 from semitext.classify.scorer import BOILERPLATE, OWN, Scorer
 from semitext.em.rows import Array, Matrix
 from semitext.estimator import model_file
@@ -84,6 +84,7 @@ class Trained:
     coverage: Coverage | None = None
     pool: PoolShares | None = None
     overruled: Array | None = None  # `label_marks` of the labels that lost to another source's
+    finding: FindEstimate | None = None  # in place of the `estimate`, if a class is sought
 
     @property
     def decision(self) -> Decision:

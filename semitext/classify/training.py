@@ -11,8 +11,11 @@ import numpy as np
 from semitext.classify.auto.fitting import fit_auto
 from semitext.classify.checks import check_corpus
 from semitext.classify.class_names import telling_names
+from semitext.classify.class_weights import log_weights
 from semitext.classify.corpus import TrainingSet
 from semitext.classify.decision import AnyOf, OneOf
+from semitext.classify.find.fitting import fit_find
+from semitext.classify.find.request import in_two_classes
 from semitext.classify.keywords import check_classes, check_presence, keyword_texts
 from semitext.classify.multilabel.fitting import fit_multi_label
 from semitext.classify.problem import Fitted, Problem, Settings
@@ -60,6 +63,8 @@ def train(corpus: TrainingSet, settings: Settings) -> tuple[Trained, Progress]:
     """The classifier, and how the last run of EM behind it went."""
     check_corpus(corpus, settings.multi_label)
     names = list(chain(*corpus.labels, settings.keywords))
+    if settings.find is not None:
+        corpus, settings, names = in_two_classes(corpus, settings)
     if settings.multi_label:
         classes, fit = _every_label(names, settings.classes), fit_multi_label
         targets = AnyOf.targets(corpus.labels, classes.tolist())
@@ -67,6 +72,8 @@ def train(corpus: TrainingSet, settings: Settings) -> tuple[Trained, Progress]:
     else:
         classes = classes_of(names, marker=None)
         fit = fit_auto if settings.method == "auto" else _fit_textbook
+        if settings.find is not None:
+            fit = partial(fit_find, classes.tolist().index(settings.find))
         numbers = targets = OneOf.targets(corpus.labels, classes.tolist())
     if settings.method == "auto":
         corpus = corpus.without_boilerplate()
@@ -80,7 +87,7 @@ def train(corpus: TrainingSet, settings: Settings) -> tuple[Trained, Progress]:
     if not (known.nnz or settings.encoder):
         raise InputError("No labeled text has a word to learn from; check the text column.")
 
-    fitted = fit(problem)
+    fitted = fit(problem).weighted(problem.log_weights)
     disputes = fitted.scorer.decision.disputes(fitted.held_out_probabilities, targets[fitted.held])
     return Trained(
         settings.method,
@@ -92,6 +99,7 @@ def train(corpus: TrainingSet, settings: Settings) -> tuple[Trained, Progress]:
         coverage=fitted.coverage,
         pool=fitted.pool,
         overruled=corpus.overruled,
+        finding=fitted.finding,
     ), fitted.em
 
 
@@ -123,6 +131,7 @@ def _problem(
         len(names),
         len(classes),
         vocabulary,
+        log_weights(settings.class_weight, classes, numbers),
     )
 
 

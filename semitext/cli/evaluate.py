@@ -9,6 +9,7 @@ import click
 from semitext import files
 from semitext.cli.console import show, table_lines
 from semitext.cli.options import model_argument, reader_options
+from semitext.cli.scores import beside_baseline, tradeoff, warn_of_seldom_found
 from semitext.runtime.wording import counted
 
 if TYPE_CHECKING:
@@ -25,13 +26,14 @@ _CONFUSIONS_SHOWN = 5
 def evaluate(as_json: bool, **options: Any) -> None:
     """Measure a model on labeled texts that it has not seen.
 
-    Prints accuracy, macro-F1, each class's scores, the main confusions, and the accuracy that
-    each --min-confidence of predict would give. Unlabeled rows are left out. For a multi-label
-    model, micro-F1 takes the place of accuracy.
+    Prints accuracy beside that of always giving the commonest class, macro-F1, each class's
+    scores, the main confusions, and the accuracy that each --min-confidence of predict would give.
+    Unlabeled rows are left out. For a multi-label model, micro-F1 takes the place of accuracy.
     """
     result = files.evaluate(**options)
     for line in [json.dumps(result.as_json())] if as_json else _lines(result):
         show(line)
+    warn_of_seldom_found(result)
 
 
 def _lines(result: "Evaluation") -> Iterator[str]:
@@ -41,6 +43,8 @@ def _lines(result: "Evaluation") -> Iterator[str]:
         f"{counted(result.rows, 'text')} (95% interval {low:.1%} to {high:.1%})"
     )
     yield f"Macro-F1  {result.macro_f1:.1%}"
+    if result.baseline:
+        yield beside_baseline(result, 1)
     if result.exact_match != result.score:
         yield f"Every label is right in {result.exact_match:.1%} of the texts."
     scores = [
@@ -48,6 +52,9 @@ def _lines(result: "Evaluation") -> Iterator[str]:
         for c in result.classes
     ]
     yield from ["", *table_lines(["class", "precision", "recall", "F1", "texts"], scores)]
+    for ranking in result.favoured:
+        yield from ["", tradeoff(result.scores_of(ranking.label))]
+        yield f"Over all cuts, its average precision is {ranking.average_precision:.1%}."
     if result.confusions:
         main = [
             (c.label, c.predicted, f"{c.rows:,}") for c in result.confusions[:_CONFUSIONS_SHOWN]

@@ -16,10 +16,13 @@ from semitext.cli.options import (
     reader_options,
     seed_option,
 )
+from semitext.cli.scores import beside_baseline, span, tradeoff, warn_of_seldom_found
 from semitext.runtime.wording import counted, listed
 
 if TYPE_CHECKING:
     from semitext.assess.bias import Bias
+    from semitext.assess.evaluation import Evaluation
+    from semitext.classify.estimate import Estimate, FindEstimate, MultiLabelEstimate
     from semitext.files.training import TrainingResult
 
 _MOST_CLASSES_SHOWN = 30
@@ -30,6 +33,19 @@ def _bytes(context: click.Context, option: click.Parameter, size: str) -> int:
     if not match or not (match[2] or match[3] or float(match[1]) == 0):
         raise click.BadParameter("give a size with its unit, such as 500MB or 4GB.")
     return int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " "))
+
+
+def _weights(
+    context: click.Context, option: click.Parameter, given: tuple[str, ...]
+) -> dict[str, float] | str | None:
+    if not given or given == ("balanced",):
+        return given[0] if given else None
+    weights = {}
+    for name, _, weight in (each.rpartition("=") for each in given):
+        if not (name and re.fullmatch(r"\d*\.?\d+", weight.strip()) and float(weight)):
+            raise click.BadParameter("give CLASS=W, with a number above 0, or only balanced.")
+        weights[name] = float(weight)
+    return weights
 
 
 @click.command()
@@ -65,6 +81,21 @@ def _bytes(context: click.Context, option: click.Parameter, size: str) -> int:
     "--distill", is_flag=True, help="Let the encoder only teach: the model will not need it."
 )
 @click.option(
+    "--find",
+    metavar="CLASS",
+    help="Rank the texts by how likely they are to be this class. Examples of it alone will do.",
+)
+@click.option(
+    "--recall", type=float, metavar="P", help="With --find, find this share of the class, as 0.9."
+)
+@click.option(
+    "--class-weight",
+    multiple=True,
+    callback=_weights,
+    metavar="CLASS=W|balanced",
+    help="Count a missed text of this class as W mistakes; repeatable.",
+)
+@click.option(
     "--memory",
     default="512MB",
     show_default=True,
@@ -87,8 +118,12 @@ def train(data: tuple[str, ...], **options: Any) -> None:
     """
     result = files.train(*data, **options)
     _describe_data(result)
-    if options["method"] == "auto":
-        _describe_estimate(result)
+    from semitext.classify.estimate import FindEstimate
+
+    if isinstance(estimate := result.model.estimate_, FindEstimate):
+        _describe_finding(result, estimate)
+    elif options["method"] == "auto":
+        _describe_estimate(result, estimate)
         if result.has_short_texts and not options["encoder"]:
             say("These texts are short. For such texts, --encoder minilm is often more accurate.")
     _describe_next_steps(options["output"])
@@ -97,7 +132,7 @@ def train(data: tuple[str, ...], **options: Any) -> None:
 def _describe_data(result: "TrainingResult") -> None:
     labeled, unlabeled, replaced = result.n_labeled, result.n_unlabeled, result.n_replaced
     counts = result.label_counts
-    classes, header = f"in {len(counts):,} classes", ["class", "labeled"]
+    classes, header = f"in {len(counts):,} class{'es' * (len(counts) > 1)}", ["class", "labeled"]
     if result.multi_label:
         classes, header = f"with {counted(len(counts), 'label')}", ["label", "texts"]
     say(
@@ -112,9 +147,32 @@ def _describe_data(result: "TrainingResult") -> None:
         say(f"  and {len(counts) - len(shown):,} more, the smallest with {min(counts.values()):,}")
 
 
-def _describe_estimate(result: "TrainingResult") -> None:
+def _describe_finding(result: "TrainingResult", estimate: "FindEstimate") -> None:
+    name, rows = listed(result.favoured), result.n_labeled + result.n_unlabeled
+    known = result.label_counts[result.model.find]
+    if result.n_unlabeled:
+        about, low, high = (max(round(rows * share), known) for share in estimate.share)
+        say(f"About {about:,} of the {rows:,} texts are {name} (95% interval {low:,} to {high:,}).")
+    if known == result.n_labeled:
+        say("From examples alone, that is rough: it counts the texts that only look like them.")
+    say(f"The cut takes {estimate.flagged:.1%} of the texts for {name}.")
+    if estimate.recall is None:
+        say("Too few examples to estimate the recall and the precision. Label a few more.")
+        return
+    say(
+        f"Estimated recall: {estimate.recall[0]:.0%}, or {estimate.n_found:,} of "
+        f"{counted(estimate.n_examples, 'example')} ({span(estimate.recall[1:])})."
+    )
+    if estimate.precision:
+        say(f"Estimated precision: {estimate.precision[0]:.0%} ({span(estimate.precision[1:])}).")
+    say("This is cross-validated, and assumes that the examples are typical of their class.")
+    if result.model.recall is None and estimate.recall[0] < 0.9:
+        say("To miss fewer, at a cost in precision, add --recall 0.9.")
 
-    estimate = result.model.estimate_
+
+def _describe_estimate(
+    result: "TrainingResult", estimate: "Estimate | MultiLabelEstimate | None"
+) -> None:
     if estimate is None:
         say("Too few labels to estimate the accuracy: that needs 20, and two or more a class.")
         if lone := [name for name, count in result.label_counts.items() if count == 1]:
@@ -122,6 +180,8 @@ def _describe_estimate(result: "TrainingResult") -> None:
         return
     (measure, score, without_unlabeled), (low, high) = estimate.headline, estimate.interval
     say(f"Estimated {measure}: {score:.0%} (95% interval {low:.0%} to {high:.0%}).")
+    if scores := result.cross_validation:
+        say(beside_baseline(scores, 0))
     if result.n_unlabeled:
         say(f"Without the unlabeled texts: {without_unlabeled:.0%}.")
     if without_unlabeled > high:
@@ -129,7 +189,26 @@ def _describe_estimate(result: "TrainingResult") -> None:
     if hasattr(estimate, "macro_f1"):
         say(f"Estimated macro-F1: {estimate.macro_f1:.0%}.")
     say("This is cross-validated, and describes texts like the labeled ones.")
+    if scores:
+        _describe_classes(result, scores)
     _warn_of_bias(result.bias, result.has_suggested_labels)
+
+
+def _describe_classes(result: "TrainingResult", scores: "Evaluation") -> None:
+    tested = sorted((c for c in scores.classes if c.support), key=lambda c: c.recall)
+    shown = [
+        (c.label, f"{c.recall:.0%}", f"{c.found:,} of {c.support:,}")
+        for c in tested[:_MOST_CLASSES_SHOWN]
+    ]
+    for line in table_lines(["class", "recall", "found"], shown):
+        say(f"  {line}")
+    if len(tested) > len(shown):
+        say(f"  and {len(tested) - len(shown):,} more, none with a lower recall")
+    if untested := sorted({*map(str, result.label_counts)} - {c.label for c in tested}):
+        say(f"There are too few different texts of {listed(untested, 5)} to test the recall.")
+    for favoured in (c for c in tested[:_MOST_CLASSES_SHOWN] if c.label in result.favoured):
+        say(tradeoff(favoured))
+    warn_of_seldom_found(scores)
 
 
 def _warn_of_bias(bias: "Bias", has_suggested_labels: bool) -> None:

@@ -40,9 +40,15 @@ class Classifier(ClassifierMixin, Estimator):
         """Log-probabilities up to a constant for each row, of shape (rows, classes)."""
         raise NotImplementedError
 
+    def _best(self, X: MatrixLike) -> Array:
+        return self._class_scores(X).argmax(axis=1)
+
+    def _numbers(self, labels: list[Label]) -> Array:
+        return class_numbers(labels, self.classes_)
+
     def predict(self, X: MatrixLike) -> Array:
         """The most probable class of each row."""
-        best = self._class_scores(X).argmax(axis=1)
+        best = self._best(X)
         return self.classes_[best]
 
     def predict_log_proba(self, X: MatrixLike) -> Array:
@@ -57,13 +63,13 @@ class Classifier(ClassifierMixin, Estimator):
     def score(self, X: MatrixLike, y: LabelColumn, sample_weight: SampleWeight = None) -> float:
         """Accuracy on the labeled rows. Unlabeled rows are ignored."""
         X, y, sample_weight = in_one_run(X, y, sample_weight)
-        predicted = self._class_scores(X).argmax(axis=1)
+        predicted = self._best(X)
         labels = label_list(y, len(predicted))
         weights = checked_weights(sample_weight, len(labels))
         weights = weights * labeled_mask(labels, self.unlabeled_marker)
         if not weights.any():
             raise InputError("No row to score has a label; pass some labeled rows.")
-        numbers = class_numbers(labels, self.classes_)
+        numbers = self._numbers(labels)
         if (numbers < 0).all():
             warnings.warn(
                 "No label is one of classes_; check their type and spelling.", stacklevel=2

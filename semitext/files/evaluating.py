@@ -41,7 +41,9 @@ def evaluate(model: Model, data: Location, *, reading: ReadOptions = ReadOptions
             "texts, so this is no test and the scores are too high. Evaluate on other texts.",
             stacklevel=2,
         )
-    if unknown := {*chain(*filter(None, labeled.labels))} - {*trained.classes.tolist()}:
+    classes = trained.classes.tolist()
+    learned = (trained.decision.as_learned(own, classes) for own in filter(None, labeled.labels))
+    if unknown := {*chain(*learned)} - {*classes}:
         names = listed(sorted(unknown, key=str), 5)
         warnings.warn(f"The model has no class {names}; such rows count as mistakes.", stacklevel=2)
     return assessed.evaluation(np.arange(len(labeled.rows)))

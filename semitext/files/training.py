@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,9 +10,13 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from semitext.assess.assessment import cross_validation
 from semitext.assess.bias import Bias, bias_of
+from semitext.assess.evaluation import Evaluation
+from semitext.classify.class_weights import ClassWeight
 from semitext.classify.corpus import CountedTexts, TrainingSet, in_blocks, statements_in
 from semitext.classify.multilabel.classifier import MultiLabelTextClassifier
+from semitext.classify.problem import Settings
 from semitext.classify.text_classifier import (
     TextClassifier,
     TextModel,
@@ -29,7 +33,7 @@ from semitext.files.scheduler import dask_client
 from semitext.io.documents import Documents
 from semitext.io.inputs import columns_of_data, open_all
 from semitext.io.keywords import read_keywords, words_of_name
-from semitext.io.multilabel.notation import as_probability
+from semitext.io.multilabel.notation import NONE_APPLIES, as_probability
 from semitext.io.source import STANDARD_INPUT
 from semitext.io.table import ReadOptions
 from semitext.labels.identity import match_labels
@@ -38,6 +42,7 @@ from semitext.labels.table import SUGGESTED
 from semitext.runtime.errors import InputError, OptionsError
 from semitext.runtime.wording import listed
 from semitext.text.analyzer import Analyzer
+from semitext.text.strings import as_text
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -46,6 +51,13 @@ logger = logging.getLogger(__name__)
 
 _MOST_KEYWORD_NOTES = 30
 _MOST_STEPS_OF_A_SCALE = 5  # such as 0, 0.25, 0.5, 0.75 and 1, which may be classes
+_CONTRADICTIONS = (
+    ("--find", "--multi-label", "seeks one class"),
+    ("--find", "--method", "has a method of its own"),
+    ("--find", "--distill", "has a method of its own"),
+    ("--class-weight", "--multi-label", "weighs classes that exclude each other"),
+    ("--recall", "--class-weight", "sets the cut by itself"),
+)
 
 
 @dataclass(frozen=True)
@@ -61,6 +73,8 @@ class TrainingResult:
     has_short_texts: bool
     has_suggested_labels: bool  # a model picked some of the labeled texts as hard cases
     bias: Bias
+    cross_validation: Evaluation | None  # each class's scores, where one label a text is estimated
+    favoured: list[str]  # the classes that are sought or weighted
 
 
 def train(
@@ -74,6 +88,9 @@ def train(
     use_class_names: bool = True,
     encoder: EncoderChoice = None,
     distill: bool = False,
+    class_weight: ClassWeight = None,
+    find: str | None = None,
+    recall: float | None = None,
     memory: int = 2**29,
     scheduler: str | None = None,
     seed: int = 0,
@@ -82,8 +99,11 @@ def train(
     """Fit a classifier to these files, and save it to any `output`. `memory` is in bytes."""
     if distill and not encoder:
         raise OptionsError("--distill needs an encoder to learn from. Add --encoder minilm.")
-    model: TextModel
-    model, fewest_classes = TextClassifier(method, unlabeled_marker=None), 2
+    _check_flags(method, multi_label, distill, class_weight, find, recall)
+    model: TextModel = TextClassifier(
+        method, class_weight=class_weight, find=find, recall=recall, unlabeled_marker=None
+    )
+    fewest_classes = 2 if find is None else 1
     if multi_label:
         model, fewest_classes = MultiLabelTextClassifier(), 1
         if method != "auto":
@@ -110,9 +130,15 @@ def train(
             logger.info("Keywords of %s: %s.", name, listed(own, 5))
         counts.update(dict.fromkeys(words, 0))
         _check_classes(counts, fewest_classes, sources[0])
+        if find is None and len(counts) == 1 and corpus.labels and all(corpus.labels):
+            raise InputError(
+                f"Every labeled text has {listed(counts)}, so every other would get it too. Mark "
+                f"some texts as {NONE_APPLIES}, or use --find in place of --multi-label."
+            )
         model.keywords = words or None
-        fit_corpus(model, corpus, replace(settings, keywords=words))
+        fit_corpus(model, corpus, _as_spelled(model, replace(settings, keywords=words), counts))
         remember_files(model, columns_of_data(sources), corpus.overruled)
+        trained = trained_of(model)
         result = TrainingResult(
             model,
             multi_label,
@@ -122,11 +148,50 @@ def train(
             counts,
             corpus.has_short_texts,
             any(each.picked == SUGGESTED for each in corpus.table.statements),
-            bias_of(trained_of(model)),
+            bias_of(trained),
+            cross_validation(trained),
+            list(map(as_text, trained.classes[trained.decision.favoured()].tolist())),
         )
     if output:
         model.save(output)
     return result
+
+
+def _check_flags(
+    method: str,
+    multi_label: bool,
+    distill: bool,
+    class_weight: ClassWeight,
+    find: str | None,
+    recall: float | None,
+) -> None:
+    """Training would refuse these too, but could not name the flags."""
+    if recall is not None and not 0 < recall < 1:
+        raise OptionsError(f"--recall {recall:g} is no share. Give one between 0 and 1, as 0.9.")
+    if recall is not None and find is None:
+        raise OptionsError("--recall is that of one class. Name it with --find CLASS.")
+    flags = {
+        "--find": find is not None,
+        "--recall": recall is not None,
+        "--class-weight": class_weight is not None,
+        "--multi-label": multi_label,
+        "--distill": distill,
+        "--method": method != "auto",
+    }
+    for one, other, reason in _CONTRADICTIONS:
+        if flags[one] and flags[other]:
+            raise OptionsError(f"{one} {reason}, so it cannot go with {other}. Leave one out.")
+
+
+def _as_spelled(model: TextModel, settings: Settings, classes: Iterable[Hashable]) -> Settings:
+    """The classes that flags name get the labels' spelling, in the model and in its settings."""
+    weights = settings.class_weight if isinstance(settings.class_weight, Mapping) else {}
+    names = match_labels(Counter(map(str, [settings.find, *weights])), classes)
+    if settings.find is not None:
+        model.find = names[str(settings.find)]
+    if weights:
+        model.class_weight = {names[str(name)]: weight for name, weight in weights.items()}
+    return replace(settings, find=model.find, class_weight=model.class_weight)
 
 
 def _read_corpus(
@@ -202,7 +267,7 @@ def _check_classes(counts: Counter[Hashable], fewest: int, source: Documents) ->
     if len(counts) < fewest:
         raise InputError(
             f"The only class is {listed(counts)}, and one class is not enough. Label a few texts "
-            "of another."
+            "of another, or search for more of this one with --find."
         )
     if len(counts) > _MOST_STEPS_OF_A_SCALE and None not in map(as_probability, map(str, counts)):
         raise InputError(

@@ -8,7 +8,7 @@ from itertools import chain, combinations
 import numpy as np
 
 from semitext.assess.assessment import Assessment, Suspect, cross_validation
-from semitext.assess.evaluation import ClassScores, Evaluation
+from semitext.assess.evaluation import Baseline, ClassScores, Evaluation
 from semitext.classify.explanation import TellingWord, top_words
 from semitext.classify.novelty import OUTSIDE, novelty
 from semitext.classify.scorer import OWN, TF_IDF_LENGTH, parts_of
@@ -22,7 +22,7 @@ from semitext.text.strings import as_text
 
 _WORDS, _MANY_CLASSES = 10, 20
 _EXAMPLES, _EXAMPLES_IN_ALL = 3, 240
-_MOST_SUSPECTS, _MOST_MISFITS, _MOST_PAIRS = 30, 15, 8
+_MOST_SUSPECTS, _MOST_MISFITS, _MOST_PAIRS, _MOST_CURVES = 30, 15, 8, 4
 _LEAST_GROUP, _LEAST_GROUP_SHARE, _TEXTS_TO_DESCRIBE = 20, 0.05, 10_000
 
 
@@ -46,6 +46,20 @@ class ClassSummary:
 
 
 @dataclass(frozen=True)
+class PrecisionRecall:
+    """Of a class that is sought or weighted. An interval starts with its value."""
+
+    name: str
+    points: list[tuple[float, float]]  # recall and precision
+    recall: Interval  # at the model's cut
+    precision: Interval | None
+    found: int
+    examples: int
+    by_chance: float  # the precision of a random order
+    is_tested: bool  # or else it is cross-validated
+
+
+@dataclass(frozen=True)
 class Findings:
     rows: int
     trained_on: int  # rows whose text was labeled in training
@@ -53,6 +67,9 @@ class Findings:
     by_count: Counter[int]  # the rows that are given no label, one, two, and more
     pairs: list[tuple[tuple[str, str], int]]  # the labels that are most often given together
     test: Evaluation | None  # on the labeled rows that were not trained on
+    estimate_baseline: Baseline | None  # of the cross-validation
+    seldom_found: list[ClassScores]
+    curves: list[PrecisionRecall]
     n_checked: int  # labels that the model could judge fairly
     n_suspects: int
     suspects: list[tuple[Suspect, list[Piece]]]
@@ -65,7 +82,8 @@ class Findings:
 def find(assessed: Assessment) -> Findings:
     model, texts, is_known = assessed.model, assessed.texts, assessed.read.has_evidence
     classes, test = model.classes.tolist(), assessed.test()
-    judged = test or cross_validation(model)
+    folds = cross_validation(model)
+    judged = test or folds
     scores = {row.label: row for row in judged.classes} if judged else {}
     shares, counts = (
         class_shares(model, texts, assessed.read),
@@ -99,6 +117,9 @@ def find(assessed: Assessment) -> Findings:
         by_count=Counter(min(len(answer), 3) for answer in assessed.answers),
         pairs=pairs.most_common(_MOST_PAIRS),
         test=test,
+        estimate_baseline=folds.baseline if folds else None,
+        seldom_found=judged.seldom_found if judged else [],
+        curves=_curves(model, test),
         n_checked=n_checked,
         n_suspects=len(suspects),
         suspects=[(each, excerpt(texts[each.row], [])) for each in suspects[:_MOST_SUSPECTS]],
@@ -107,6 +128,29 @@ def find(assessed: Assessment) -> Findings:
         misfit_words=_words_of_group(model, texts, misfits[is_known[misfits]]),
         shares_leave_out_misfits=leaves_out_misfits(model),
     )
+
+
+def _curves(model: Trained, test: Evaluation | None) -> list[PrecisionRecall]:
+    if test and test.favoured:
+        return [
+            PrecisionRecall(
+                c.label,
+                ranking.curve,
+                (c.recall, *c.recall_interval),
+                (c.precision, *c.precision_interval) if c.given else None,
+                c.found,
+                c.support,
+                c.support / test.rows,
+                is_tested=True,
+            )
+            for ranking in test.favoured[:_MOST_CURVES]
+            for c in [test.scores_of(ranking.label)]
+        ]
+    if not ((e := model.finding) and e.recall):
+        return []
+    name = as_text(model.classes.tolist()[model.decision.favoured()[0]])
+    counts = e.n_found, e.n_examples
+    return [PrecisionRecall(name, e.curve, e.recall, e.precision, *counts, e.share[0], False)]
 
 
 def _examples(

@@ -35,7 +35,8 @@ def fit_auto(problem: Problem) -> Fitted:
     estimable = can_estimate(len(np.unique(sample.originals)), len(sample.testable()))
 
     def is_right(fitted: Fitted) -> Array:
-        return fitted.held_out_probabilities.argmax(axis=1) == problem.labels[fitted.held]
+        held_out = fitted.weighted(problem.log_weights).held_out_probabilities
+        return held_out.argmax(axis=1) == problem.labels[fitted.held]
 
     def right_without_pool(sample: Sample) -> Array:
         return is_right(_fit(labeled_sample(problem, sample), None, folds, None, distill))
