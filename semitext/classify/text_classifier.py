@@ -102,9 +102,10 @@ class TextClassifier(Classifier, TextModel):
         and "nb" is naive Bayes on the labeled texts alone.
     keywords : mapping from class to a list of words, or None
         They count as one more labeled text of their class, so they work with no labels at all.
-    encoder : "minilm", a name on the Hugging Face hub, a folder, an object, or None
+    encoder : "auto", "e5", "multilingual", "minilm", a hub name, a folder, an object, or None
         A pretrained encoder, whose vectors are a second view of the texts. An object needs only
         `encode(list_of_texts)`. With one, `keywords` may be just a list of the classes' names.
+        "auto" chooses "e5" for English texts, and otherwise "multilingual".
     distill : bool
         The encoder only teaches: the fitted model reads words alone, and does not need it.
     unlabeled_marker : object

@@ -50,7 +50,7 @@ def checked_encoder(method: str, encoder: EncoderChoice, distill: bool) -> Encod
         raise InputError(f"distill must be True or False, not {distill!r}.")
     if encoder is None:
         if distill:
-            raise InputError("To distill, there must be an encoder to learn from, such as minilm.")
+            raise InputError("To distill, there must be an encoder to learn from, such as auto.")
         return None
     if method != "auto":
         raise InputError(f"The method {method!r} reads words only; use an encoder with 'auto'.")

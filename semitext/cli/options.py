@@ -29,8 +29,8 @@ seed_option = click.option(
 encoder_option = click.option(
     "--encoder",
     metavar="NAME",
-    help="Also read the texts with a pretrained encoder: minilm, a name on the Hugging Face hub, "
-    "or a folder. It is downloaded once.",
+    help="Also read the texts with a pretrained encoder: auto (which chooses e5 or multilingual), "
+    "minilm, a name on the Hugging Face hub, or a folder. It is downloaded once.",
 )
 
 

@@ -83,7 +83,7 @@ def train(data: tuple[str, ...], **options: Any) -> None:
     if options["method"] == "auto":
         _describe_estimate(result)
         if result.has_short_texts and not options["encoder"]:
-            say("These texts are short. For such texts, --encoder minilm is often more accurate.")
+            say("These texts are short. For such texts, --encoder auto is often more accurate.")
     _describe_next_steps(options["output"])
 
 

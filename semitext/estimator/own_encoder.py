@@ -7,7 +7,8 @@ from dataclasses import replace
 from typing import Protocol, TypeVar
 
 from semitext.text.embedding import Embedding
-from semitext.text.encoders import EncoderChoice
+from semitext.text.encoders import Encoder, EncoderChoice
+from semitext.text.encoders.presets import name_of
 
 
 class _HasEncoder(Protocol):
@@ -22,6 +23,9 @@ def for_the_file(model: Model, embedding: Embedding | None) -> Model:
     if model.encoder is None or isinstance(model.encoder, str):
         return model
     plain = copy(model)
+    if isinstance(model.encoder, Encoder) and not model.encoder.is_users_own:
+        plain.encoder = name_of(model.encoder)
+        return plain
     plain.encoder = os.fspath(model.encoder) if isinstance(model.encoder, os.PathLike) else None
     if plain.encoder is None:
         cure = "After loading it, call set_params(encoder=...) with the same one, or use pickle."

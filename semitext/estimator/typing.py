@@ -2,12 +2,13 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from os import PathLike
-from typing import Protocol, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy.sparse import sparray, spmatrix
 
 from semitext.runtime.columns import Column, DaskCollection, SupportsArray, Text
+from semitext.text.encoders.own_object import Encodes
 
 Texts: TypeAlias = Column[Text]
 # A class, or the marker of an unlabeled row.
@@ -20,10 +21,6 @@ MatrixLike: TypeAlias = (
 )
 SampleWeight: TypeAlias = Column[float] | float | None
 RandomState: TypeAlias = int | np.random.RandomState | None
-
-
-class Encodes(Protocol):
-    def encode(self, texts: list[str], /) -> MatrixLike: ...
 
 
 EncoderChoice: TypeAlias = str | PathLike[str] | Encodes | None

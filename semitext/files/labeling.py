@@ -11,6 +11,7 @@ from semitext.files.outputs import Location, check_output
 from semitext.io.names import plain_stem
 from semitext.io.table import ReadOptions
 from semitext.labeling.background import learning
+from semitext.labeling.messages import Assignment
 from semitext.labeling.opening import open_session
 from semitext.labeling.server import Server, listening_socket
 from semitext.runtime.errors import OptionsError
@@ -38,13 +39,12 @@ def label(
     if path.suffix.lower() != ".csv":
         raise OptionsError("The name after --labels must end in .csv.")
     check_output(path, [data])
-    if encoder:
-        open_encoder(encoder)  # so that a mistake shows here, and not later on the page
+    opened = open_encoder(encoder) if encoder else None
     reading = replace(reading, multi_label=multi_label)
     with (
         open_session(str(data), path, reading, classes, seed) as session,
         listening_socket(port) as listener,
-        learning(session, session.assignment(encoder)),
+        learning(session, _runnable(session.assignment(opened))),
     ):
         server = Server(session, listener)
         show_address(server.address)
@@ -60,6 +60,12 @@ def label(
             threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
         server.run()
         logger.info(f"Stopped with {counted(session.label_sets().total(), 'labeled text')}.")
+
+
+def _runnable(assignment: Assignment) -> Assignment:
+    if assignment.encoder:
+        assignment.encoder.check_runs()  # so that a failure shows here, and not later on the page
+    return assignment
 
 
 def _beside(data: str) -> Path:

@@ -80,7 +80,7 @@ def train(
 ) -> TrainingResult:
     """Fit a classifier to these files, and save it to any `output`. `memory` is in bytes."""
     if distill and not encoder:
-        raise OptionsError("--distill needs an encoder to learn from. Add --encoder minilm.")
+        raise OptionsError("--distill needs an encoder to learn from. Add --encoder auto.")
     model: TextModel
     model, fewest_classes = TextClassifier(method, unlabeled_marker=None), 2
     if multi_label:

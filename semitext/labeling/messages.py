@@ -9,6 +9,7 @@ from semitext.classify.shares import Interval
 from semitext.io.documents import Documents
 from semitext.labeling.work import Answer, Words, Work
 from semitext.labels.identity import Labels
+from semitext.text.encoders import Encoder
 
 Mark = tuple[int, int, str]  # a word's start and stop, and "for" or "against"
 
@@ -22,7 +23,7 @@ class Assignment:
     given: Mapping[str, Answer]  # the labels in DATA
     data: Path | None  # unless it came from a pipe or a hub
     labels_path: Path
-    encoder: str | None
+    encoder: Encoder | None
     seed: int
 
 

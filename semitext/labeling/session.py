@@ -20,6 +20,7 @@ from semitext.labeling.work import Answer, Words, Work, respelled
 from semitext.labels.identity import match_labels
 from semitext.labels.table import RANDOM, RENAMED, REVIEW, SEARCH, SUGGESTED
 from semitext.runtime.errors import InputError
+from semitext.text.encoders import EncoderChoice, open_encoder
 
 RANDOM_EVERY = 4  # one text in so many is drawn at random, to test the model on
 POOL_ROWS = 10_000  # more would slow each refit, and hardly change it. Finishing uses all rows.
@@ -191,14 +192,15 @@ class Session:
         answered = self.finished.request if self.finished else 0
         return self.finish_requests > answered and not self.rest.for_good
 
-    def assignment(self, encoder: str | None) -> messages.Assignment:
+    def assignment(self, encoder: EncoderChoice | None) -> messages.Assignment:
         sheet = self.sheet
         pool = [sheet.texts[row] for row in sheet.shuffled[:POOL_ROWS]]
         # In the order of their ids, so that the first few are a random draw of them.
         given = {id: Answer(sheet.text(id), self.given[id], "") for id in sorted(self.given)}
         files = self.store.setup.data, self.store.path
+        chosen = open_encoder(encoder, pool) if encoder else None  # once, for all the refits
         return messages.Assignment(
-            sheet.documents, pool, given, *files, encoder, self.store.setup.seed
+            sheet.documents, pool, given, *files, chosen, self.store.setup.seed
         )
 
     def request(self) -> messages.Request:

@@ -14,6 +14,7 @@ from semitext import TextClassifier, TextClusterer
 from semitext.cli import main
 from tests.tagged import tagged
 from tests.tickets import WORDS, hidden, tickets, write_tickets
+from tests.tiny_bert import write_bert
 
 TEXTS, LABELS = tickets(600)
 NEW, TRUTH = tickets(300, seed=1)
@@ -123,7 +124,7 @@ def test_minilm_from_the_command_line(tmp_path, monkeypatch):
         assert result.exit_code == 0, result.stderr
         return result.output
 
-    assert "--encoder minilm" in run("train data.csv -o words")
+    assert "--encoder auto" in run("train data.csv -o words")
     run("train data.csv -o both --encoder minilm")
     run("train data.csv -o distilled --encoder minilm --distill")
     paraphrases = ["You took too much money", "I cannot log in", "The postman never came"]
@@ -160,3 +161,13 @@ def test_an_encoder_teaches_several_labels_through_a_small_pool():
         return model.fit(texts, hidden(sets, 60)).score(backwards(new), truth)
 
     assert score(encoder=Thesaurus(), distill=True) > score() + 0.05
+
+
+def test_train_opens_an_encoder_once(tmp_path):
+    folder = write_bert(tmp_path / "e5-small")  # each opening notes its prefix
+    data = tmp_path / "data.csv"
+    data.write_text("text,label\nthe card is late,a\nmy parcel never came,b\nplease help,\n")
+    command = ["train", str(data), "--encoder", str(folder), "-o", str(tmp_path / "model")]
+    result = CliRunner().invoke(main, command, catch_exceptions=False)
+    assert result.exit_code == 0, result.stderr
+    assert result.stderr.count("gets its prefix") == 1

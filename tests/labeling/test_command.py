@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import socket
+import subprocess
 import sys
 import time
 import urllib.error
@@ -37,6 +38,17 @@ def test_a_mistake_gets_one_line_and_no_address(arguments, message):
     assert result.exit_code in (1, 2)
     assert message in result.stderr.splitlines()[-1]
     assert not result.stdout
+
+
+@pytest.mark.parametrize("encoder", ["minilm", "auto"])
+def test_an_encoder_that_cannot_be_downloaded_stops_it_before_the_address(encoder):
+    write_data("d.csv")
+    offline = os.environ | {"HF_HUB_OFFLINE": "1", "HF_HUB_CACHE": "empty"}
+    command = [sys.executable, "-c", "from semitext.cli import main; main()", "label", "d.csv"]
+    command += ["--no-browser", "--encoder", encoder]
+    done = subprocess.run(command, env=offline, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "is not on this machine" in done.stderr.splitlines()[-1]
 
 
 def test_a_port_in_use_is_named():

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+import semitext
 from semitext.cli import main
 from semitext.io.opening import open_table
 from semitext.io.table import ReadOptions
@@ -271,3 +272,12 @@ def test_the_test_rows_get_no_second_look(open_again):
     assert {session.work.answers[suspect.id].picked for suspect in session.refit.suspects} == {
         "suggested"
     }
+
+
+def test_auto_chooses_once_and_the_finished_model_names_the_choice(open_again, caplog):
+    caplog.set_level("INFO", "semitext")
+    texts, labels = tickets(30)
+    write("d.csv", ["text", "label"], zip(texts, labels[:9] + [""] * 21, strict=True))
+    done = finished(*with_learner(open_again(), "auto"))
+    assert caplog.text.count("Chose the encoder") == 1
+    assert semitext.load(done.files["model"]).encoder == "e5"

@@ -45,7 +45,7 @@ class MultiLabelTextClassifier(ClassifierMixin, TextModel):
     ----------
     keywords : mapping from label to a list of words, or None
         They count as one more text with that label, so they work with no labeled texts at all.
-    encoder : "minilm", a name on the Hugging Face hub, a folder, an object, or None
+    encoder : "auto", "e5", "multilingual", "minilm", a hub name, a folder, an object, or None
         A pretrained encoder, as in `TextClassifier`.
     distill : bool
         The encoder only teaches: the fitted model reads words alone, and does not need it.

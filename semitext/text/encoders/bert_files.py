@@ -73,7 +73,7 @@ def read_shape(config_file: Path) -> Shape:
     )
 
 
-class Weights:
+class Tensors:
     """The tensors of one or several files. Each is read when asked for, as float32."""
 
     def __init__(self, paths: Sequence[Path]) -> None:

@@ -7,7 +7,7 @@ and each still gets exactly the vector that it would get alone.
 import numpy as np
 from onnx import NodeProto, TensorProto, helper, numpy_helper
 
-from semitext.text.encoders.bert_files import Shape, Weights
+from semitext.text.encoders.bert_files import Shape, Tensors
 
 _FUSED = "com.microsoft"  # the domain of onnxruntime's own operators
 
@@ -21,7 +21,7 @@ _TINY = 1e-12
 Value = str | np.ndarray | np.generic  # the name of an operator's result, or a constant
 
 
-def build(shape: Shape, weights: Weights) -> bytes:
+def build(shape: Shape, weights: Tensors) -> bytes:
     """From `input_ids` and `position_ids` with no padding, to `last_hidden_state`."""
     graph = _Graph(shape, weights)
     tokens = graph.as_rows(graph.embeddings())
@@ -40,7 +40,7 @@ def build(shape: Shape, weights: Weights) -> bytes:
 class _Graph:
     """Each method adds some operators, and returns the name of their result."""
 
-    def __init__(self, shape: Shape, weights: Weights) -> None:
+    def __init__(self, shape: Shape, weights: Tensors) -> None:
         self._shape, self._weights = shape, weights
         self._nodes: list[NodeProto] = []
         self._constants: list[TensorProto] = []

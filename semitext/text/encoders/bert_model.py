@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from semitext.text.encoders import built_graphs
-from semitext.text.encoders.bert_files import Weights, read_shape
+from semitext.text.encoders.bert_files import Tensors, read_shape
 from semitext.text.encoders.onnx_model import OnnxModel, open_session
 from semitext.text.encoders.settings import dense_activation
 from semitext.text.encoders.tokenizer import Tokenizer
@@ -40,7 +40,7 @@ class BertModel(OnnxModel):
         files = list(map(PurePosixPath, self._settings.files))
         inner = files[0].parent
         parts = [file for file in files if file.parent == inner and file.suffix == ".safetensors"]
-        weights = Weights([self._folder / part for part in parts])
+        weights = Tensors([self._folder / part for part in parts])
         return build(read_shape(self._folder / inner / "config.json"), weights)
 
     def _vectors(self, texts: list[str]) -> list[np.ndarray]:
@@ -65,7 +65,7 @@ class BertModel(OnnxModel):
 
 class _DenseLayer:
     def __init__(self, folder: Path) -> None:
-        weights = Weights([folder / "model.safetensors"])
+        weights = Tensors([folder / "model.safetensors"])
         self._matrix = weights["linear.weight"]
         self._bias = weights["linear.bias"] if "linear.bias" in weights else np.float32(0)
         self._has_tanh = dense_activation(folder) == "Tanh"

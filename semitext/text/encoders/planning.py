@@ -18,7 +18,12 @@ from semitext.text.encoders.encoder import (
 )
 from semitext.text.encoders.errors import Unusable, reported
 from semitext.text.encoders.onnx_file import read_onnx_file
-from semitext.text.encoders.settings import E5_PROMPT, Settings, dense_activation, read_settings
+from semitext.text.encoders.settings import (
+    E5_PROMPT,
+    EncoderSettings,
+    dense_activation,
+    read_settings,
+)
 
 _USUAL_ONNX = ("onnx/model.onnx", "model.onnx", "onnx/model_quantized.onnx", "model_quantized.onnx")
 _SAFETENSORS = re.compile(r"model(-\d+-of-\d+)?\.safetensors")
@@ -91,7 +96,7 @@ def holds_weights(listed: list[str]) -> bool:
     return bool(_onnx_file(listed) or _torch_files(listed))
 
 
-def _with_settings(encoder: Encoder, settings: Settings) -> Encoder:
+def _with_settings(encoder: Encoder, settings: EncoderSettings) -> Encoder:
     return replace(
         encoder,
         dimensions=settings.dimensions,
@@ -104,7 +109,7 @@ def _with_settings(encoder: Encoder, settings: Settings) -> Encoder:
     )
 
 
-def _obstacle_to_building(folder: Path, listed: list[str], settings: Settings) -> str:
+def _obstacle_to_building(folder: Path, listed: list[str], settings: EncoderSettings) -> str:
     """Why no graph can be built, to follow the encoder's name. Empty if one can."""
     if difference := unlike_bert(folder / settings.inner / "config.json"):
         return difference
@@ -122,7 +127,7 @@ def _obstacle_to_building(folder: Path, listed: list[str], settings: Settings) -
     return ""
 
 
-def _has_word_pieces(listed: list[str], settings: Settings) -> bool:
+def _has_word_pieces(listed: list[str], settings: EncoderSettings) -> bool:
     """Other tokenisers, such as those for Japanese, have a vocab.txt too."""
     usual = re.fullmatch(r"((Bert|DistilBert|Electra)Tokenizer(Fast)?)?", settings.tokenizer_class)
     return bool(usual and _named_so(listed, "vocab.txt"))

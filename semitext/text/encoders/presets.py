@@ -36,3 +36,8 @@ PRESETS = {
         unit_length=True,
     ),
 }
+
+
+def name_of(encoder: Encoder) -> str:
+    """What a user would call it."""
+    return next((name for name, preset in PRESETS.items() if preset == encoder), encoder.name)

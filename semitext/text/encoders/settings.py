@@ -25,7 +25,7 @@ _NO_LIMIT = 10**9  # a tokeniser with no limit gives a huge one
 
 
 @dataclass(frozen=True)
-class Settings:
+class EncoderSettings:
     """Most are fields of `Encoder`."""
 
     inner: str  # the folder of the transformer
@@ -43,7 +43,7 @@ class Settings:
     unit_length: bool
 
 
-def read_settings(folder: Path, name: str) -> Settings:
+def read_settings(folder: Path, name: str) -> EncoderSettings:
     refuse_foreign_code(folder, name)
     modules = read_json(folder / "modules.json")
     layers = [(module["type"].rpartition(".")[2], module["path"]) for module in modules]
@@ -58,7 +58,7 @@ def read_settings(folder: Path, name: str) -> Settings:
         way for switch, way in _POOLING_SWITCHES.items() if pooling.get(switch)
     ]
     prompt = (general.get("prompts") or {}).get(general.get("default_prompt_name")) or ""
-    return Settings(
+    return EncoderSettings(
         inner=inner,
         further_layers=tuple(layers[2 * is_usual : len(layers) - unit_length]),
         tokenizer_class=tokenizer.get("tokenizer_class") or "",
