@@ -26,6 +26,14 @@ seed_option = click.option(
     help="Seed of every random choice.",
 )
 
+class_names_option = click.option(
+    "--no-class-names",
+    "use_class_names",
+    flag_value=False,
+    default=True,
+    help="Do not take the classes' names as evidence of what their texts are about.",
+)
+
 encoder_option = click.option(
     "--encoder",
     metavar="NAME",
@@ -123,8 +131,6 @@ def reader_options(labels: bool = True) -> Callable[[Command], Command]:
         @functools.wraps(command)
         def gathered(**arguments: Any) -> None:
             fields = {name: arguments.pop(name) for name in options}
-            if fields.get("label_columns"):
-                fields["label_column"] = fields["label_columns"][-1]
             command(reading=ReadOptions(**fields), **arguments)
 
         decorated: Command = gathered
