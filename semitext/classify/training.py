@@ -52,7 +52,7 @@ def checked_encoder(method: str, encoder: EncoderChoice, distill: bool) -> Encod
     """The encoder, opened. Call this before reading the texts, so that a mistake shows at once."""
     if encoder is None:
         if distill:
-            raise InputError("To distill, there must be an encoder to learn from, such as minilm.")
+            raise InputError("To distill, there must be an encoder to learn from, such as auto.")
         return None
     if method != "auto":
         raise InputError(f"The method {method!r} reads words only; use an encoder with 'auto'.")

@@ -125,7 +125,7 @@ def train(data: tuple[str, ...], **options: Any) -> None:
     elif options["method"] == "auto":
         _describe_estimate(result, estimate)
         if result.has_short_texts and not options["encoder"]:
-            say("These texts are short. For such texts, --encoder minilm is often more accurate.")
+            say("These texts are short. For such texts, --encoder auto is often more accurate.")
     _describe_next_steps(options["output"])
 
 

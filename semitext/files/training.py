@@ -98,7 +98,7 @@ def train(
 ) -> TrainingResult:
     """Fit a classifier to these files, and save it to any `output`. `memory` is in bytes."""
     if distill and not encoder:
-        raise OptionsError("--distill needs an encoder to learn from. Add --encoder minilm.")
+        raise OptionsError("--distill needs an encoder to learn from. Add --encoder auto.")
     _check_flags(method, multi_label, distill, class_weight, find, recall)
     model: TextModel = TextClassifier(
         method, class_weight=class_weight, find=find, recall=recall, unlabeled_marker=None
