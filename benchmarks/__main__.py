@@ -21,6 +21,7 @@ PARTS = (
     "keys",
     "many_classes",
     "multilabel",
+    "finding",
     "topics",
     "networks",
 )

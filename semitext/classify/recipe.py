@@ -166,7 +166,7 @@ class Recipe:
     # along the others. With fewer axes, a class that has words of its own is blurred.
     find_axes: int = 100
     find_floor: float = 0.35
-    find_vectors: float = 0.7  # the length of an encoder's vector, beside 1 for the terms
+    find_vectors: float = 0.5  # the length of an encoder's vector, beside 1 for the terms
     # The means and spreads of normal priors: on the logarithm of the rise in log-odds for each
     # standard deviation of the score, and on the log-odds of the class's share.
     find_log_slope: tuple[float, float] = (0.4, 0.7)

@@ -29,3 +29,11 @@ def test_confusions_and_coverage():
         AtConfidence(0.5, 3 / 4, 1 / 3),
         AtConfidence(0.6, 1 / 4, 1),
     ]
+
+
+@given(st.lists(st.sets(st.sampled_from("abc")), min_size=1).filter(any))
+def test_the_baseline_is_the_score_of_a_constant_answer(rows):
+    labels, ones = [tuple(row) for row in rows], np.ones(len(rows))
+    for truth, multi_label in (labels, True), ([row[:1] or ("a",) for row in labels], False):
+        results = [evaluate(truth, [(name,)] * len(rows), ones, multi_label) for name in "abc"]
+        assert results[0].baseline.score == pytest.approx(max(each.score for each in results))
