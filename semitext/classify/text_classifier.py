@@ -13,7 +13,7 @@ from semitext.classify import explanation
 from semitext.classify.class_weights import ClassWeight, check_class_weight
 from semitext.classify.corpus import CountedTexts, TrainingSet, in_blocks, statements_in
 from semitext.classify.estimate import Estimate, FindEstimate, MultiLabelEstimate
-from semitext.classify.find.request import check_request, the_rest
+from semitext.classify.find.request import check_request
 from semitext.classify.keywords import Keywords, checked_keywords
 from semitext.classify.novelty import novelty
 from semitext.classify.problem import Settings
@@ -45,7 +45,7 @@ from semitext.estimator.typing import (
 )
 from semitext.io.columns import Columns
 from semitext.kept import kept
-from semitext.labels.identity import Labels
+from semitext.labels.identity import Labels, the_rest
 from semitext.labels.resolve import resolve
 from semitext.labels.table import Statements, stated
 from semitext.runtime.errors import InputError, InputTypeError

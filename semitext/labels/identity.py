@@ -109,6 +109,11 @@ def clean_labels(counts: Counter[str]) -> dict[str, str]:
     return cleaned
 
 
+def the_rest(sought: Hashable) -> str:
+    """The name of the class of all texts that are not sought."""
+    return f"not {as_text(sought)}"
+
+
 def match_labels(counts: Counter[str], classes: Iterable[Hashable]) -> dict[str, Hashable]:
     """The model's class, of whatever type, for each spelling. Other labels are only cleaned."""
     exact = {as_text(name): name for name in classes}

@@ -51,7 +51,7 @@ class Chances:
         logits = slopes[:, None] * middles + offsets[:, None]
 
         belief = log_expit(logits) @ (wanted + others) - logits @ others
-        if may_be_picked_by_class:
+        if may_be_picked_by_class or not others.any():
             belief += _if_counts_may_mean_nothing(log_odds, int(wanted.sum()), int(others.sum()))
         for values, (usual, spread) in (
             (np.log(slopes), recipe.find_log_slope),

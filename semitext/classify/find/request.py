@@ -7,13 +7,9 @@ from numbers import Real
 
 from semitext.classify.corpus import TrainingSet
 from semitext.classify.problem import Settings
+from semitext.labels.identity import the_rest
 from semitext.runtime.errors import InputError, InputTypeError
 from semitext.runtime.wording import listed
-from semitext.text.strings import as_text
-
-
-def the_rest(sought: Hashable) -> str:
-    return f"not {as_text(sought)}"
 
 
 def check_request(settings: Settings) -> None:
