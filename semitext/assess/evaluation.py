@@ -28,14 +28,19 @@ class ClassScores:
     support: int
     found: int  # of the `support`
     given: int  # the texts that got this answer
-    precision_interval: tuple[float, float]  # 95%, Clopper and Pearson's
-    recall_interval: tuple[float, float]
 
     @classmethod
     def of(cls, label: str, found: int, given: int, support: int) -> "ClassScores":
         shares = found / (given or 1), found / (support or 1), 2 * found / (given + support)
-        intervals = metrics.exact_interval(found, given), metrics.exact_interval(found, support)
-        return cls(label, *shares, support, found, given, *intervals)
+        return cls(label, *shares, support, found, given)
+
+    @property
+    def precision_interval(self) -> tuple[float, float]:
+        return metrics.exact_interval(self.found, self.given)
+
+    @property
+    def recall_interval(self) -> tuple[float, float]:
+        return metrics.exact_interval(self.found, self.support)
 
 
 @dataclass(frozen=True)
@@ -114,6 +119,11 @@ class Evaluation:
 
     def as_json(self) -> dict[str, object]:
         fields = asdict(self)
+        for scores in fields["classes"]:  # programs read these as a table, whose columns must stay
+            del scores["found"], scores["given"]
+        for ranking in fields["favoured"]:
+            ranking["precision_interval"] = self.scores_of(ranking["label"]).precision_interval
+            ranking["recall_interval"] = self.scores_of(ranking["label"]).recall_interval
         name = fields.pop("measure").lower().replace("-", "_")
         keys = {"score": name, "interval": f"{name}_interval"}
         return {keys.get(key, key): value for key, value in fields.items()}

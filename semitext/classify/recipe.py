@@ -171,7 +171,7 @@ class Recipe:
     # standard deviation of the score, and on the log-odds of the class's share.
     find_log_slope: tuple[float, float] = (0.4, 0.7)
     find_log_odds: tuple[float, float] = (-3.0, 1.5)
-    recall_confidence: float = 0.9  # how often a recall that is promised must be reached
+    recall_confidence: float = 0.95  # how often a recall that is promised must be reached
 
 
 RECIPE = Recipe()

@@ -11,10 +11,12 @@ from itertools import compress
 
 import numpy as np
 
+from semitext.classify.decision import OneOf
 from semitext.classify.novelty import OUTSIDE, novelty
 from semitext.classify.scorer import Reading
 from semitext.classify.trained import PoolShares, Trained
 from semitext.em.rows import Array
+from semitext.labels.identity import fingerprints
 from semitext.runtime.wording import listed
 
 logger = logging.getLogger(__name__)
@@ -38,7 +40,7 @@ def class_shares(model: Trained, texts: list[str], read: Reading) -> dict[Hashab
         low, high = _jeffreys(mean, 1 / (1 / max(len(model.labels.labels), 1) + 1 / len(texts)))
         shares = np.column_stack([mean, np.minimum(low, mean), np.maximum(high, mean)])
     elif model.finding:
-        shares = _of_a_sought_class(model, model.finding.share, read)
+        shares = _of_a_sought_class(model, model.finding.share, texts, read)
     else:
         counted = read.has_evidence
         if leaves_out_misfits(model):
@@ -50,10 +52,12 @@ def class_shares(model: Trained, texts: list[str], read: Reading) -> dict[Hashab
     return dict(zip(model.classes.tolist(), map(tuple, shares.tolist()), strict=True))
 
 
-def _of_a_sought_class(model: Trained, in_training: Interval, read: Reading) -> Array:
+def _of_a_sought_class(
+    model: Trained, in_training: Interval, texts: list[str], read: Reading
+) -> Array:
     """The labels may all be of one class, so the odds are as unsure as training found them."""
     sought = model.decision.favoured()[0]
-    probabilities = model.scorer.unweighted.probabilities(read.scores[read.has_evidence])
+    probabilities = _as_if_unseen(model, texts, read)[read.has_evidence]
     many_labels = model.usual.mean_probabilities * _MOST_TELLING_ROWS  # the odds have their error
     share, low, high = _shares(probabilities, model.usual, many_labels)[sought]
     factors = np.array(in_training) / (1 - np.array(in_training))
@@ -61,6 +65,19 @@ def _of_a_sought_class(model: Trained, in_training: Interval, read: Reading) -> 
     ends = share * factors / (share * factors + 1 - share)
     own = np.array([share, min(low, ends[1]), max(high, ends[2])])
     return np.array([own, 1 - own[[0, 2, 1]]])[[sought, 1 - sought]]
+
+
+def _as_if_unseen(model: Trained, texts: list[str], read: Reading) -> Array:
+    """Probabilities of two classes. A few examples that the model is sure of would swell one."""
+    probabilities, training = model.scorer.unweighted.probabilities(read.scores), model.labels
+    belief, weights = training.held_out_probability[:, None], model.scorer.log_weights
+    held_out = np.where(training.labels[:, None] == [0, 1], belief, 1 - belief).astype(float)
+    held_out = OneOf(log_weights=None if weights is None else -weights).weighted(held_out)
+    entries = {training.fingerprints[i]: i for i in np.flatnonzero(training.held_out_guess >= 0)}
+    for row, mark in enumerate(fingerprints(texts)):
+        if mark in entries:
+            probabilities[row] = held_out[entries[mark]]
+    return probabilities
 
 
 def leaves_out_misfits(model: Trained) -> bool:

@@ -128,7 +128,7 @@ class TextClassifier(Classifier, TextModel):
         only one with labels. If there are no other classes or many, the other is "not CLASS".
         `predict` cuts the ranking where F1 is best, which is mostly below a probability of 0.5.
     recall : float between 0 and 1, or None
-        With `find`, cut where this much of the class is found, nine times in ten.
+        With `find`, cut where this much of the class is found, with 95% confidence.
     unlabeled_marker : object
         The label that means unlabeled, besides None, NaN, `pd.NA` and "".
     random_state : int, RandomState or None
