@@ -47,7 +47,6 @@ class Recipe:
     # Only the SVMs see boilerplate, and quietly. A template that marks a class is then boosted.
     boilerplate_weight: float = 0.3
     name_weight: float = 1.0
-    name_anchor: float = 0.0
     folds: int = 5
     near_copy_cosine: float = 0.7  # such texts are held out together, or one gives the other away
 
@@ -67,15 +66,15 @@ class Recipe:
 
     # --- The class prior.
     evens_out_labels: bool = True  # small differences between the labels' counts are chance
-    # The pool may correct it, but among more classes that is too noisy to be worth its time.
-    most_classes_to_correct: int = 50
+    # The pool corrects it twice: by the SVM's scores, and by the clusters. Among more classes than
+    # this, both corrections add more noise than they remove.
+    most_classes_to_correct: int = 10
     held_prior_spread: float = 0.1  # of the log prior, which leaves it all but fixed
     free_prior_spread: float = 1.0  # which lets the evidence speak
     # Even a right prior loses to a free one by more than theory says. But labels in exactly equal
-    # numbers were dealt out so, and give little reason to assume an even pool, if classes are few.
+    # numbers were dealt out so, and give little reason to assume an even pool.
     caution: float = 1.6
     caution_if_dealt: float = 0.8
-    few_classes: int = 10
     enough_support: float = 0.7  # mean scores are noisy, so this much of a change confirms it all
     cluster_prior_rounds: int = 1  # more would follow the clusters' own mistakes
 

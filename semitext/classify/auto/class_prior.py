@@ -36,16 +36,13 @@ def prior_of_pool(
     If spam is half of the labels, but the held-out spam all scores within the pool's top eighth,
     then spam is about an eighth. The two explanations are averaged by their Bayes factor.
     """
-    if len(assumed) > recipe.most_classes_to_correct:
-        return assumed
     narrow, wide = recipe.held_prior_spread, recipe.free_prior_spread
     stack = partial(fit_stack, evidence, usual_weights, assumed, weight_spread=recipe.weight_spread)
     held, free = thread_map(stack, (narrow, wide))
     pool = free.reference_probabilities.astype(np.float64)
     counts = np.bincount(evidence.labels, minlength=len(assumed))
     information = _information(pool, counts)
-    were_dealt = not np.ptp(counts) and len(counts) <= recipe.few_classes
-    caution = recipe.caution_if_dealt if were_dealt else recipe.caution
+    caution = recipe.caution if np.ptp(counts) else recipe.caution_if_dealt
     complexity = (np.log1p(wide**2 * information) - np.log1p(narrow**2 * information)) / 2
     belief = expit(held.loss - free.loss - caution * complexity.sum())
     change = pool.mean(axis=0) - assumed

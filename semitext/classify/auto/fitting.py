@@ -80,10 +80,11 @@ def _fit(
     if sample.embedding:
         ensemble.add("vector_svm", vector_svm)
     prior = prior_of_labels(sample.label_counts(), recipe)
-    if folds and sample.has_pool:
+    # With no folds, each class has one label, and whether that is typical is mere luck.
+    if folds and sample.has_pool and len(prior) <= recipe.most_classes_to_correct:
         prior = prior_of_pool(*ensemble.evidence(usual.for_the_prior), prior, recipe)
-    if clusters:
-        prior = clusters.refined(prior, recipe.cluster_prior_rounds)
+        if clusters:
+            prior = clusters.refined(prior, recipe.cluster_prior_rounds)
 
     # 2. EM. Only this step reads the rows outside the sample.
     em = partial(word_em, prior=prior, all_rows=all_rows)
