@@ -20,6 +20,7 @@ from semitext.mixtures.choosing import choose_k
 from semitext.mixtures.gaussian_mixture import GaussianMixture
 from semitext.mixtures.kmeans import KMeans
 from semitext.runtime.errors import InputError
+from semitext.runtime.threads import single_threaded_blas
 
 _log = logging.getLogger(__name__)
 
@@ -27,6 +28,7 @@ _AUTO_KS = tuple(range(2, 11))
 _TRAITS = 4
 
 
+@single_threaded_blas()
 def cluster_columns(
     values: Array, names: list[str], k: int | None, model: str, seed: int
 ) -> Clusters:

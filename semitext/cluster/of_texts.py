@@ -23,6 +23,7 @@ from semitext.kept import kept
 from semitext.mixtures.choosing import choose_k
 from semitext.mixtures.kmeans import KMeans
 from semitext.runtime.errors import InputError
+from semitext.runtime.threads import single_threaded_blas
 from semitext.runtime.wording import listed
 from semitext.text.analyzer import Analyzer, TermCounts
 from semitext.text.boilerplate import SAMPLE_TEXTS, Boilerplate, find_boilerplate
@@ -56,6 +57,7 @@ class Grouping:
     boilerplate: Boilerplate | None = None
     embedding: Embedding | None = None
 
+    @single_threaded_blas()
     def assign(self, texts: list[str]) -> Array:
         texts = _own_parts(texts, self.boilerplate)
         counts = self.vocabulary.count(texts)
@@ -69,6 +71,7 @@ class Grouping:
         return [spans.take(columns[:n]).strings() for columns in self.telling_words]
 
 
+@single_threaded_blas()
 def cluster_texts(
     texts: list[str], k: int | None, model: str, seed: int, encoder: Encoder | None = None
 ) -> tuple[Grouping, Clusters]:

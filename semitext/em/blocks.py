@@ -1,5 +1,6 @@
 """Where the rows live. A round of EM is a map over blocks and a sum, wherever they are."""
 
+import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from semitext.em.rows import Array, Matrix, Rows
-from semitext.runtime.threads import thread_count, thread_map
+from semitext.runtime.threads import thread_map
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -19,8 +20,8 @@ A = TypeVar("A")
 
 # Sums inside a block may be float32, and scratch arrays grow with it.
 MAX_BLOCK_ROWS = 50_000
-# Below this many matrix entries, handing a block to another thread costs more than it saves.
-MIN_BLOCK_ENTRIES = 50_000
+# Handing a block to a thread costs as much as the work on this many matrix entries.
+BLOCK_OVERHEAD = 25_000
 
 
 class Blocks(ABC, Generic[T]):
@@ -74,17 +75,24 @@ class MemoryBlocks(Blocks[T]):
         return MemoryBlocks(self.collect(function, *arguments))
 
 
-def in_memory(rows: Rows, max_rows: int = MAX_BLOCK_ROWS) -> Blocks[Rows]:
-    """Views of the rows, cut so that all threads get an equal share of the work."""
-    return MemoryBlocks(rows[part] for part in even_ranges(rows.X, max_rows))
+def in_memory(rows: Rows, max_rows: int = MAX_BLOCK_ROWS, effort: int = 1) -> Blocks[Rows]:
+    """Views of the rows, cut into equal shares of the work."""
+    return MemoryBlocks(rows[part] for part in even_ranges(rows.X, max_rows, effort))
 
 
-def even_ranges(X: Matrix, max_rows: int = MAX_BLOCK_ROWS) -> list[slice]:
-    """Runs of rows with equal numbers of entries, the same number of runs for each thread."""
-    n = X.shape[0]
-    work = X.indptr + np.arange(n + 1) if sp.issparse(X) else np.arange(n + 1) * X.shape[1]
-    threads = int(np.clip(work[-1] // MIN_BLOCK_ENTRIES, 1, thread_count()))
-    count = threads * -(-n // (threads * max_rows))
+def even_ranges(X: Matrix, max_rows: int = MAX_BLOCK_ROWS, effort: int = 1) -> list[slice]:
+    """Runs of rows with equal numbers of entries. `effort` is the passes made over each entry.
+
+    The cuts decide how sums round, so they depend on the data and never on the number of threads.
+    Each block adds a table with a row for every column, and the tables are summed in turn. So
+    even with a core for each, more than sqrt(work / that overhead) blocks would be slower. A power
+    of two shares out evenly on most machines.
+    """
+    n, width = X.shape
+    work = X.indptr + np.arange(n + 1) if sp.issparse(X) else np.arange(n + 1) * width
+    worthwhile = math.sqrt(effort * int(work[-1]) / max(width, BLOCK_OVERHEAD))
+    parallel = 2 ** int(math.log2(max(worthwhile, 1)))
+    count = parallel * math.ceil(n / (parallel * max_rows))
     if count <= 1:
         return [slice(0, n)]
     cuts = np.searchsorted(work, np.linspace(0, work[-1], count + 1)[1:-1])

@@ -37,6 +37,7 @@ class Options(TypedDict, total=False):
 
     prepare: Prepare
     max_block_rows: int
+    effort: int
     accept_sparse: str | bool
     dtype: type | list[type]
     ensure_all_finite: str | bool
@@ -67,7 +68,7 @@ def training_data(
 
     `encode` turns the labels and the number of rows into numbers, for a model with no classes.
     """
-    max_block_rows = options.pop("max_block_rows", MAX_BLOCK_ROWS)
+    cutting = options.pop("max_block_rows", MAX_BLOCK_ROWS), options.pop("effort", 1)
     if is_dask(X):
         convert = partial(_checked_rows, options)
         blocks, (labels, sample_weight) = dask_blocks(X, convert, labels, sample_weight)
@@ -77,7 +78,7 @@ def training_data(
     else:
         X, labels, sample_weight = in_one_run(X, labels, sample_weight)
         X = _checked(partial(validate_data, estimator), X, options)
-        blocks = in_memory(Rows.of(X), max_block_rows)
+        blocks = in_memory(Rows.of(X), *cutting)
     n_rows = int(blocks.starts[-1])
     classes, numbers = np.empty(0), np.full(n_rows, -1)
     if encode and labels is not None:

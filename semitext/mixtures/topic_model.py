@@ -30,6 +30,8 @@ from semitext.kept import kept
 from semitext.mixtures.unsupervised import by_blocks, precision, round_logger
 from semitext.runtime.errors import InputError
 
+_EFFORT = 30  # a round goes over each text until its topics settle, about this many times
+
 
 @kept
 class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
@@ -125,7 +127,9 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         """Fit to counts of shape (texts, words). `y` is ignored."""
         self._check_settings()
         _refuse_texts(X)
-        blocks = training_data(self, X, None, sample_weight, prepare=as_counts).blocks
+        blocks = training_data(
+            self, X, None, sample_weight, prepare=as_counts, effort=_EFFORT
+        ).blocks
         dtype = precision(blocks)
         blocks = blocks.map(_in_float64)
         n_words = _checked_length(blocks.sum(_length))
@@ -147,7 +151,7 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         """
         X = as_counts(prediction_data(self, X))
         infer = partial(self._family().topic_counts, topics=Topics.of(self._word_counts().T))
-        counts = by_blocks(infer, X.astype(np.float64, copy=False))
+        counts = by_blocks(infer, X.astype(np.float64, copy=False), _EFFORT)
         return (counts / counts.sum(axis=1, keepdims=True) if normalize else counts).astype(X.dtype)
 
     def fit_transform(
@@ -232,7 +236,7 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
 
     def _bound(self, rows: Rows) -> float:
         family, topics = self._family(), Topics.of(self._word_counts().T)
-        bounds = by_blocks(partial(family.log_density, components=topics), rows.X)
+        bounds = by_blocks(partial(family.log_density, components=topics), rows.X, _EFFORT)
         return float(rows.weights @ bounds[:, 0]) + family.log_prior(topics)
 
     def _check_settings(self) -> None:

@@ -63,9 +63,9 @@ def given_array(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
     return array
 
 
-def by_blocks(function: Callable[[Matrix], Array], X: Matrix) -> Array:
+def by_blocks(function: Callable[[Matrix], Array], X: Matrix, effort: int = 1) -> Array:
     """A function of each row, on all cores and with little scratch memory."""
-    parts = (row_range(X, part) for part in even_ranges(X, _SCORED_AT_ONCE))
+    parts = (row_range(X, part) for part in even_ranges(X, _SCORED_AT_ONCE, effort))
     with single_threaded_blas():
         return np.concatenate(list(thread_map(function, parts)))
 

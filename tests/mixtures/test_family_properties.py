@@ -182,8 +182,7 @@ def test_one_seed_gives_one_model_however_the_rows_are_cut(case, monkeypatch):
     X, labels = case.data(3, 400)
     first, again = (case.parameters(case.new().fit(X, labels)) for _ in range(2))
     assert_array_equal(first, again)
-    monkeypatch.setattr(blocks, "MIN_BLOCK_ENTRIES", 10)
-    monkeypatch.setattr(blocks, "thread_count", lambda: 7)
+    monkeypatch.setattr(blocks, "BLOCK_OVERHEAD", 10)
     assert_allclose(case.parameters(case.new().fit(X, labels)), first, atol=1e-9)
 
 

@@ -90,7 +90,7 @@ def test_threads_and_dask_give_the_same_model(monkeypatch):
 
     model = TopicModel(4, max_iter=5, random_state=0)
     whole = model.fit(X).components_
-    monkeypatch.setattr("semitext.em.blocks.MIN_BLOCK_ENTRIES", 100)
+    monkeypatch.setattr("semitext.em.blocks.BLOCK_OVERHEAD", 100)
     np.testing.assert_allclose(model.fit(X).components_, whole, atol=1e-6)
     with Client(processes=False, n_workers=2, **LOOPBACK):
         model.fit(da.from_array(X, chunks=(50, 20)))
