@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,8 +14,6 @@ Array: TypeAlias = NDArray[Any]
 Matrix: TypeAlias = Any  # a two-dimensional array, dense or CSR
 
 UNLABELED = -1
-
-_EMPTY = sp.csr_array((0, 0))
 
 
 @dataclass(frozen=True)
@@ -65,13 +64,19 @@ def row_range(X: Matrix, rows: slice) -> Matrix:
 
 
 def unchecked_csr(
-    data: Array, indices: Array, indptr: Array, width: int, empty: Matrix = _EMPTY
+    data: Array, indices: Array, indptr: Array, width: int, kind: type = sp.csr_array
 ) -> Matrix:
-    """A matrix of the type of `empty`, around arrays that are known to be right.
+    """A matrix of this `kind`, around arrays that are known to be right.
 
     SciPy's constructor copies slices, and its checks take as long as counting a short text does.
     """
-    matrix = copy(empty)
+    matrix = copy(_hollow(kind, len(indptr) - 1, width))
     matrix.data, matrix.indices, matrix.indptr = data, indices, indptr
-    matrix._shape = (len(indptr) - 1, width)
+    return matrix
+
+
+@lru_cache(maxsize=256)
+def _hollow(kind: type, height: int, width: int) -> Matrix:
+    matrix = kind((height, width))
+    matrix.indptr = None  # so that the cache holds nothing that grows with the rows
     return matrix

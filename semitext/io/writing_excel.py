@@ -44,7 +44,7 @@ def write_excel(
     with tempfile.TemporaryDirectory(prefix="semitext-") as scratch:
         options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
         book = Workbook(path, options)
-        sheet = _new_sheet(book)
+        sheet = book.add_worksheet(worksheet_class=_Sheet)
         sheet.freeze_panes(1, 0)
         dates: dict[type, Format] = {
             datetime.date: book.add_format({"num_format": "yyyy-mm-dd"}),
@@ -74,13 +74,19 @@ def write_excel(
             raise error.args[0] from None  # the OSError, such as a full disk
         finally:
             for written in book.worksheets():
-                written.row_data_fh.close()
+                written.close_scratch_file()
 
 
-def _new_sheet(book: Workbook, name: str | None = None) -> Worksheet:
-    sheet = book.add_worksheet(name)
-    sheet._escape_control_characters = _escape  # its own garbles _x0041_x0042_
-    return sheet
+class _Sheet(Worksheet):
+    """All that relies on names that XlsxWriter does not document. A test fails if they change."""
+
+    def _escape_control_characters(self, data: str) -> str:
+        """Its own garbles _x0041_x0042_."""
+        return _ESCAPED.sub(lambda match: f"_x{ord(match[0]):04X}_", str(data))
+
+    def close_scratch_file(self) -> None:
+        """A workbook that was given up leaves it open, and Windows could then not remove it."""
+        self.row_data_fh.close()
 
 
 def _lay_out(book: Workbook, sheet: Worksheet, columns: Sequence[str], form: Form) -> None:
@@ -120,7 +126,7 @@ def _choices(book: Workbook, names: Sequence[str]) -> list[str] | str:
     """A drop-down holds 255 characters, split at commas. Other lists need a sheet of their own."""
     if len(",".join(names)) <= 255 and all(re.fullmatch(r"[^\W\d][\w /-]*", n) for n in names):
         return list(names)
-    sheet = _new_sheet(book, "classes")
+    sheet = book.add_worksheet("classes", worksheet_class=_Sheet)
     sheet.hide()
     for row, name in enumerate(names):
         _write_text(sheet, row, 0, encodable(name), "classes")
@@ -156,7 +162,3 @@ def _write_text(sheet: Worksheet, row: int, column: int, text: str, name: str) -
             f"that an Excel cell holds. {_ADVICE}"
         )
     sheet.write_string(row, column, text)
-
-
-def _escape(value: str) -> str:
-    return _ESCAPED.sub(lambda match: f"_x{ord(match[0]):04X}_", str(value))

@@ -1,4 +1,8 @@
-"""How every kernel in the package is compiled."""
+"""How every kernel in the package is compiled.
+
+numba has no public way to change what its cache checks, so this module, and no other, uses its
+private names. tests/runtime/test_compiled.py fails if they change.
+"""
 
 import hashlib
 import pickle

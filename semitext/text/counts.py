@@ -18,8 +18,6 @@ T = TypeVar("T")
 # Characters in a block: enough to outweigh Python's share, and few enough to stay in the cache.
 BLOCK_SIZE = 1 << 19
 
-_EMPTY = csr_matrix((0, 0), dtype=np.float32)
-
 
 class Occurrences(NamedTuple):
     """Every term of some texts. Terms come in runs, so that a repeated chunk is cut only once."""
@@ -94,7 +92,7 @@ def column_totals(counts: csr_matrix) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _matrix(data: np.ndarray, indices: np.ndarray, indptr: np.ndarray, width: int) -> csr_matrix:
-    return unchecked_csr(data, indices, indptr, width, _EMPTY)
+    return unchecked_csr(data, indices, indptr, width, csr_matrix)
 
 
 @kernel

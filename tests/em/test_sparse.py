@@ -8,7 +8,7 @@ from scipy.special import logsumexp, softmax
 from semitext.em import sparse
 from semitext.em.families.multinomial import Multinomial, WordDistributions
 from semitext.em.family import Family, Mixture
-from semitext.em.rows import Rows
+from semitext.em.rows import Rows, unchecked_csr
 from semitext.em.supervision import Supervision
 
 seeds = st.integers(0, 10**6)
@@ -67,3 +67,13 @@ def test_soft_assignment_is_a_masked_softmax(seed, sharpness):
 def test_a_table_of_the_wrong_length_is_refused():
     with pytest.raises(ValueError, match="3 features, but the data has 4"):
         sparse.product(sp.eye_array(4, format="csr"), np.ones((3, 2)))
+
+
+@pytest.mark.parametrize("kind", [sp.csr_array, sp.csr_matrix])
+def test_an_unchecked_matrix_is_a_whole_one_around_the_same_arrays(kind):
+    X = matrix(np.random.default_rng(0), 9, 7, np.float32)
+    for part in X, 2 * X:
+        made = unchecked_csr(part.data, part.indices, part.indptr, 7, kind)
+        assert type(made) is kind and made.data is part.data
+        made.check_format(full_check=True)
+        np.testing.assert_array_equal((made.T @ made).toarray(), (part.T @ part).toarray())

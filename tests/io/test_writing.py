@@ -6,6 +6,7 @@ import zipfile
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+import xlsxwriter
 from hypothesis import example, given
 from hypothesis import strategies as st
 
@@ -96,3 +97,13 @@ def test_half_an_emoji_and_no_rows(extension, tmp_path, cells):
     assert cells(path) == {"text": ["a\\ud83d"]}
     write_table(path, ["text"], [])
     assert cells(path) == {"text": []}
+
+
+def test_xlsxwriter_still_has_the_undocumented_names_that_are_used(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx", {"constant_memory": True}) as book:
+        sheet = book.add_worksheet()
+        assert not sheet.row_data_fh.closed
+        sheet._escape_control_characters = str.upper
+        sheet.write_string(0, 0, "escaped")
+    with zipfile.ZipFile(tmp_path / "book.xlsx") as archive:
+        assert b"ESCAPED" in archive.read("xl/worksheets/sheet1.xml")

@@ -4,7 +4,9 @@ import os
 import subprocess
 import sys
 
+import numba
 import pytest
+from numba.core import caching
 
 from semitext.runtime import threads
 
@@ -64,3 +66,17 @@ def test_threads_keep_within_a_quota(monkeypatch):
     assert threads.thread_count() == 3
     monkeypatch.setenv("NUMBA_NUM_THREADS", "64")
     assert threads.thread_count() == 64
+
+
+def test_numba_still_has_the_private_names_that_the_cache_relies_on():
+    """If one went, the cache would swallow the error, or numba would keep using its own checks."""
+
+    def function(x):
+        return x
+
+    assert isinstance(numba.njit(cache=True)(function)._cache, caching.FunctionCache)
+    cache = caching.FunctionCache(function)
+    assert cache._py_func is function
+    assert isinstance(cache._cache_file, caching.IndexDataCacheFile)
+    file = caching.IndexDataCacheFile(cache.cache_path, cache._impl.filename_base, b"stamp")
+    assert file._source_stamp == b"stamp"
