@@ -18,7 +18,7 @@ import semitext
 from semitext.classify.auto import sample
 from semitext.cli import main
 from semitext.cli.scheduler import dask_client
-from semitext.em.dask_blocks import blocks_of
+from semitext.em.dask_blocks import blocks_and_columns
 from semitext.runtime import progress
 from tests.tickets import hidden, tickets
 
@@ -96,7 +96,7 @@ def test_sparse_chunks_and_dask_labels(client):
 
 
 def test_blocks_are_worked_on_by_the_workers(client):
-    blocks = blocks_of(da.ones((40, 2), chunks=10), np.asarray)
+    blocks, _ = blocks_and_columns(da.ones((40, 2), chunks=10), np.asarray, [])
     workers = set(client.run(os.getpid).values())
     assert set(blocks.collect(lambda _: os.getpid())) <= workers
     assert blocks.sum(np.sum) == 80

@@ -9,7 +9,7 @@ from semitext.cli.console import say, show, table_lines
 from semitext.runtime.errors import InputError
 
 if TYPE_CHECKING:
-    from semitext.experiments.summary import Summary
+    from semitext.experiments.summary import TrialMeans
 
 
 @click.command()
@@ -41,7 +41,7 @@ def experiment(paths: tuple[Path, ...], out: Path) -> None:
         say(f"Wrote trials.csv, summary.csv and figure.png in {out / config.name}.")
 
 
-def _show_tables(summary: "Summary") -> None:
+def _show_tables(summary: "TrialMeans") -> None:
     methods = summary.config.methods
     legend = "mean ±standard error" + " (published)" * any(method.published for method in methods)
     show(summary.config.title)

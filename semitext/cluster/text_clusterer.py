@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import ClusterMixin
-from sklearn.utils import Tags, check_random_state
+from sklearn.utils import InputTags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from semitext.cluster.of_texts import Grouping, cluster_texts
@@ -47,6 +47,7 @@ class TextClusterer(ClusterMixin, Estimator):
     labels_: Array
     outlier_scores_: Array
     n_clusters_: int
+    _input_tags = InputTags(string=True, two_d_array=False)
 
     def __init__(
         self,
@@ -82,12 +83,6 @@ class TextClusterer(ClusterMixin, Estimator):
         """Write the fitted model to a path or a binary file object, which `semitext.load` reads."""
         check_is_fitted(self)
         save(for_the_file(self, self._grouping.embedding), path)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.string = True
-        tags.input_tags.two_d_array = False
-        return tags
 
 
 def fit_texts(clusterer: TextClusterer, texts: list[str]) -> Clusters:

@@ -82,20 +82,13 @@ class DaskBlocks(Blocks[T]):
             ]
 
 
-def blocks_of(collection: DaskCollection, convert: Callable[[Piece], T]) -> Blocks[T]:
-    """One block for each partition of a Dask array, data frame, series or bag.
-
-    Without a distributed client, the blocks are made in this process.
-    """
-    return blocks_and_columns(collection, convert, [])[0]
-
-
 def blocks_and_columns(
     collection: DaskCollection, convert: Callable[[Piece], T], columns: Sequence[DaskCollection]
 ) -> tuple[Blocks[T], list[Piece]]:
-    """`blocks_of`, and in this process the Dask `columns` that go with it, from the same run.
+    """One block for each partition, and in this process the Dask `columns` that go with them.
 
-    After a merge or a shuffle, each run may put the rows in another order.
+    All come from one run, because after a merge or a shuffle each run may put the rows in another
+    order. Without a distributed client, the blocks are made in this process.
     """
     parts = _parts(collection, alone=not columns)
     column_parts = [_parts(column, alone=False) for column in columns]

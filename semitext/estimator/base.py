@@ -1,9 +1,12 @@
 """What the estimators share."""
 
 import warnings
+from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import InputTags, Tags
 from sklearn.utils.validation import check_is_fitted
 
 from semitext.em.loop import Progress
@@ -19,6 +22,8 @@ from semitext.runtime.errors import InputError
 class Estimator(BaseEstimator):
     """A scikit-learn estimator that can be saved."""
 
+    _input_tags: ClassVar[InputTags] = InputTags()
+
     def save(self, path: model_file.File) -> None:
         """Write the fitted model to a path or a binary file object, which `semitext.load` reads."""
         check_is_fitted(self)
@@ -28,6 +33,11 @@ class Estimator(BaseEstimator):
         self.objective_history_ = np.array(fit.history)
         self.n_iter_ = fit.rounds
         self.converged_ = fit.converged
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags = replace(self._input_tags)
+        return tags
 
 
 class Classifier(ClassifierMixin, Estimator):

@@ -1,7 +1,8 @@
 """Users' matrices, weights and settings, checked once and put in the core's form."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral, Real
@@ -23,7 +24,7 @@ from semitext.estimator.typing import (
     Texts,
 )
 from semitext.runtime.columns import DaskCollection, is_dask
-from semitext.runtime.errors import InputError
+from semitext.runtime.errors import InputError, InputTypeError
 from semitext.text.documents import as_texts
 
 # Turns a valid float matrix into what one family takes, or refuses it. It must work row by row
@@ -73,7 +74,8 @@ def training_data(
         convert = partial(_checked_rows, options)
         blocks, (labels, sample_weight) = dask_blocks(X, convert, labels, sample_weight)
         # The empty twin of a frame has its column names.
-        validate_data(estimator, getattr(X, "_meta", None), skip_check_array=True)
+        with refusals_as_input_errors():
+            validate_data(estimator, getattr(X, "_meta", None), skip_check_array=True)
         estimator.n_features_in_ = next(blocks.collect(lambda rows: rows.X.shape[1]))
     else:
         X, labels, sample_weight = in_one_run(X, labels, sample_weight)
@@ -152,7 +154,8 @@ def as_counts(X: Matrix) -> Matrix:
 def checked_weights(sample_weight: SampleWeight, n_rows: int) -> Array:
     if sample_weight is None:
         return np.ones(n_rows)
-    weights = np.asarray(sample_weight, np.float64)
+    with refusals_as_input_errors():
+        weights = np.asarray(sample_weight, np.float64)
     if weights.ndim == 0:
         weights = np.full(n_rows, weights)
     if weights.shape != (n_rows,):
@@ -181,15 +184,35 @@ def check_number(
         raise InputError(f"{name} must be {kind} {bound} {minimum}, not {value!r}.")
 
 
+def check_rounds(max_iter: int, tol: float, n_init: int) -> None:
+    """The settings of the EM loop."""
+    check_number("max_iter", max_iter, 0, whole=True)
+    check_number("tol", tol, 0)
+    check_number("n_init", n_init, 1, whole=True)
+
+
 def check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
 
 
+@contextmanager
+def refusals_as_input_errors() -> Iterator[None]:
+    """For the checks of scikit-learn and SciPy, whose messages are clear already."""
+    try:
+        yield
+    except TypeError as error:
+        raise InputTypeError(str(error)) from error
+    except ValueError as error:
+        raise InputError(str(error)) from error
+
+
 def _checked(check: Callable[..., Matrix], X: MatrixLike, options: Options) -> Matrix:
     options = _FLOAT_MATRIX | options
     prepare = options.pop("prepare", lambda X: X)
-    return prepare(_canonical(check(X, order="C", **options)))
+    with refusals_as_input_errors():
+        X = _canonical(check(X, order="C", **options))
+    return prepare(X)
 
 
 def _canonical(X: Matrix) -> Matrix:

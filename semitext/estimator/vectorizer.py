@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_matrix
 from sklearn.base import TransformerMixin
-from sklearn.utils import Tags
+from sklearn.utils import InputTags, Tags
 from sklearn.utils.validation import check_is_fitted
 
 from semitext.estimator.base import Estimator
@@ -42,6 +42,7 @@ class TextVectorizer(TransformerMixin, Estimator, auto_wrap_output_keys=None):  
     """
 
     _vocabulary: Vocabulary
+    _input_tags = InputTags(string=True, two_d_array=False)
 
     def __init__(
         self,
@@ -99,7 +100,5 @@ class TextVectorizer(TransformerMixin, Estimator, auto_wrap_output_keys=None):  
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.string = True
-        tags.input_tags.two_d_array = False
         tags.transformer_tags.preserves_dtype = []
         return tags

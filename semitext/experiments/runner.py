@@ -18,7 +18,7 @@ from semitext.experiments.journal import Journal, Run, planned_runs
 from semitext.experiments.methods import Outcome, run_trial
 from semitext.experiments.own_file import OwnFile
 from semitext.experiments.protocols import PAPER_PROTOCOLS, Protocol
-from semitext.experiments.summary import Summary
+from semitext.experiments.summary import TrialMeans
 from semitext.runtime.errors import InputError
 from semitext.runtime.progress import listening, track
 from semitext.runtime.threads import thread_count
@@ -26,7 +26,7 @@ from semitext.runtime.threads import thread_count
 logger = logging.getLogger(__name__)
 
 
-def run_experiment(config: Config, folder: Path) -> Summary:
+def run_experiment(config: Config, folder: Path) -> TrialMeans:
     """Measure what `folder`'s trials.csv lacks, then write summary.csv and figure.png there."""
     with _errors_naming(config):
         protocol = (
@@ -44,7 +44,7 @@ def run_experiment(config: Config, folder: Path) -> Summary:
             logger.info(message, config.name, f"{done:,}", f"{len(runs):,}", folder / "trials.csv")
         _measure(config, protocol, [r for r in runs if r.key not in journal.outcomes], journal)
     journal.rewrite()
-    summary = Summary(config, protocol.metrics, runs, journal.outcomes)
+    summary = TrialMeans(config, protocol.metrics, runs, journal.outcomes)
     summary.write(folder / "summary.csv")
     summary.draw(folder / "figure.png")
     return summary

@@ -31,7 +31,7 @@ class Cell(NamedTuple):
     published: float  # NaN where there is none
 
 
-class Summary:
+class TrialMeans:
     """A `Cell` for each metric, point and method. Several topics get their mean as one more."""
 
     def __init__(

@@ -62,7 +62,7 @@ def held_out_task(
 ) -> Task:
     """Test on a random quarter of the rows that have a class; keep `n_labeled` other labels.
 
-    These follow the natural mix, with at least one of each class. With `equal`, each class gets
+    These follow the class shares, with at least one of each class. With `equal`, each class gets
     the same number instead, or as many as it has.
     """
     order = np.random.default_rng(seed).permutation(np.flatnonzero(classes != UNLABELED))

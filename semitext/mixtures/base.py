@@ -14,22 +14,57 @@ from sklearn.utils import check_random_state
 
 from semitext.em.blocks import Blocks
 from semitext.em.family import Components, Family, Mixture
-from semitext.em.loop import EM, Fit, Progress
+from semitext.em.loop import EM, Progress
 from semitext.em.rows import Array, Matrix, Rows
 from semitext.em.seeding import one_class_each, starting_rows, total_weight
 from semitext.estimator.base import Estimator
-from semitext.estimator.inputs import check_number, checked_weights, in_one_run
+from semitext.estimator.inputs import check_number, check_rounds, checked_weights, in_one_run
 from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
 from semitext.mixtures.unsupervised import by_blocks, precision, round_logger
 from semitext.runtime.errors import InputError
 
 
-class MixtureModel(DensityMixin, Estimator, ABC, Generic[Components]):
+class DensityModel(DensityMixin, Estimator, ABC):
+    """Everything that follows from the log-likelihood of a row."""
+
+    tol: float
+    max_iter: int
+
+    @abstractmethod
+    def score_samples(self, X: MatrixLike) -> Array: ...
+
+    @abstractmethod
+    def _n_parameters(self) -> int: ...
+
+    def score(
+        self, X: MatrixLike, y: Labels | None = None, sample_weight: SampleWeight = None
+    ) -> float:
+        """The mean log-likelihood of the rows."""
+        log_likelihood, weight = self._totals(X, sample_weight)
+        return log_likelihood / weight
+
+    def bic(self, X: MatrixLike, sample_weight: SampleWeight = None) -> float:
+        """The Bayesian information criterion on these rows. Lower is better."""
+        log_likelihood, weight = self._totals(X, sample_weight)
+        return -2 * log_likelihood + self._n_parameters() * float(np.log(weight))
+
+    def _totals(self, X: MatrixLike, sample_weight: SampleWeight) -> tuple[float, float]:
+        X, sample_weight = in_one_run(X, sample_weight)
+        log_likelihoods = self.score_samples(X)
+        weights = checked_weights(sample_weight, len(log_likelihoods))
+        return float(weights @ log_likelihoods), float(weights.sum())
+
+    def _record(self, fit: Progress) -> None:
+        super()._record(fit)
+        if not fit.converged and self.max_iter > 0 and self.tol > 0:
+            message = f"EM did not converge in {self.max_iter} rounds; raise max_iter or tol."
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
+
+
+class MixtureModel(DensityModel, Generic[Components]):
     """A subclass names its family, and converts its input and its parameters."""
 
     n_components: int
-    tol: float
-    max_iter: int
     n_init: int
     random_state: RandomState
     warm_start: bool
@@ -88,10 +123,10 @@ class MixtureModel(DensityMixin, Estimator, ABC, Generic[Components]):
         dtype = precision(blocks)
         self.weights_: Array = np.exp(fit.mixture.log_shares).astype(dtype)
         self._store(fit.mixture.components, dtype)
-        self._record(fit)
         self.lower_bounds_ = [objective / weight for objective in fit.history[:-1]]
         self.lower_bound_ = self.lower_bounds_[-1] if self.lower_bounds_ else -np.inf
-        self._warn_if_unfinished(fit)
+        self._record(fit)
+        self._warn_if_empty(fit.expectation.mass)
         return self
 
     def fit_predict(
@@ -118,18 +153,6 @@ class MixtureModel(DensityMixin, Estimator, ABC, Generic[Components]):
         """The log-likelihood of each row."""
         X = self._prediction_rows(X)
         return (logsumexp(self._log_joint(X), axis=1) + self._log_constant(X)).astype(X.dtype)
-
-    def score(
-        self, X: MatrixLike, y: Labels | None = None, sample_weight: SampleWeight = None
-    ) -> float:
-        """The mean log-likelihood of the rows."""
-        log_likelihood, weight = self._totals(X, sample_weight)
-        return log_likelihood / weight
-
-    def bic(self, X: MatrixLike, sample_weight: SampleWeight = None) -> float:
-        """The Bayesian information criterion on these rows. Lower is better."""
-        log_likelihood, weight = self._totals(X, sample_weight)
-        return -2 * log_likelihood + self._n_parameters() * float(np.log(weight))
 
     def aic(self, X: MatrixLike, sample_weight: SampleWeight = None) -> float:
         """Akaike's information criterion on these rows. Lower is better."""
@@ -158,20 +181,11 @@ class MixtureModel(DensityMixin, Estimator, ABC, Generic[Components]):
         """What the family leaves out of a row's log-density, being alike for all components."""
         return 0.0
 
-    def _totals(self, X: MatrixLike, sample_weight: SampleWeight) -> tuple[float, float]:
-        X, sample_weight = in_one_run(X, sample_weight)
-        log_likelihoods = self.score_samples(X)
-        weights = checked_weights(sample_weight, len(log_likelihoods))
-        return float(weights @ log_likelihoods), float(weights.sum())
-
     def _n_parameters(self) -> int:
         return len(self.weights_) - 1 + self._n_component_parameters()
 
-    def _warn_if_unfinished(self, fit: Fit[Components]) -> None:
-        if not fit.converged and self.max_iter > 0 and self.tol > 0:
-            message = f"EM did not converge in {self.max_iter} rounds; raise max_iter or tol."
-            warnings.warn(message, ConvergenceWarning, stacklevel=3)
-        if empty := int((fit.expectation.mass < 1e-10 * fit.expectation.mass.sum()).sum()):
+    def _warn_if_empty(self, mass: Array) -> None:
+        if empty := int((mass < 1e-10 * mass.sum()).sum()):
             message = (
                 f"{empty} of the {self.n_components} components have no rows, perhaps because "
                 "there are no more distinct points; ask for fewer components."
@@ -180,9 +194,7 @@ class MixtureModel(DensityMixin, Estimator, ABC, Generic[Components]):
 
     def _check_settings(self) -> None:
         check_number("n_components", self.n_components, 1, whole=True)
-        check_number("tol", self.tol, 0)
-        check_number("max_iter", self.max_iter, 0, whole=True)
-        check_number("n_init", self.n_init, 1, whole=True)
+        check_rounds(self.max_iter, self.tol, self.n_init)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "weights_")

@@ -6,9 +6,7 @@ from functools import partial
 from typing import Self
 
 import numpy as np
-from sklearn.base import DensityMixin
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils import Tags, check_random_state
+from sklearn.utils import InputTags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from semitext.em.blocks import Blocks
@@ -17,17 +15,17 @@ from semitext.em.families.network.family import Network, distinct
 from semitext.em.families.network.graph import Graph
 from semitext.em.rows import Array, Rows
 from semitext.em.seeding import starting_rows
-from semitext.estimator.base import Estimator
 from semitext.estimator.inputs import (
     check_number,
-    checked_weights,
+    check_rounds,
     prediction_data,
     training_data,
 )
 from semitext.estimator.labels import is_unlabeled
 from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
-from semitext.mixtures.categorical_mixture import CODES, codes_seen, numeric_columns
+from semitext.mixtures.base import DensityModel
+from semitext.mixtures.categorical_mixture import CODES, categories_of, numeric_columns
 from semitext.mixtures.network.fitting import Fitter
 from semitext.mixtures.network.naming import (
     Edges,
@@ -42,7 +40,7 @@ from semitext.runtime.errors import InputError
 
 
 @kept
-class BayesianNetwork(DensityMixin, Estimator):
+class BayesianNetwork(DensityModel):
     """How columns of category codes depend on each other, and on causes that were never seen.
 
     Each column is a node, named by its number, or by its name in a data frame. Codes are whole
@@ -80,6 +78,7 @@ class BayesianNetwork(DensityMixin, Estimator):
     edges_: list[tuple[Hashable, Hashable]]
     categories_: list[Array]
     probabilities_: list[Array]
+    _input_tags = InputTags(categorical=True, allow_nan=True)
 
     def __init__(
         self,
@@ -119,9 +118,6 @@ class BayesianNetwork(DensityMixin, Estimator):
         self.edges_ = [(self.nodes_[a], self.nodes_[b]) for a, b in network.graph.edges]
         self.probabilities_ = [*map(np.exp, network.graph.tables(fit.mixture.components))]
         self._record(fit)
-        if not fit.converged and self.max_iter > 0 and self.tol > 0:
-            message = f"EM did not converge in {self.max_iter} rounds; raise max_iter or tol."
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return self
 
     def query(
@@ -178,19 +174,8 @@ class BayesianNetwork(DensityMixin, Estimator):
         states = _states(self.categories_, self._prediction_codes(X))
         return by_blocks(partial(Network(graph).log_density, components=log_tables), states)[:, 0]
 
-    def score(
-        self, X: MatrixLike, y: Labels | None = None, sample_weight: SampleWeight = None
-    ) -> float:
-        """The mean log-likelihood of the rows."""
-        scores = self.score_samples(X)
-        return float(np.average(scores, weights=checked_weights(sample_weight, len(scores))))
-
-    def bic(self, X: MatrixLike, sample_weight: SampleWeight = None) -> float:
-        """The Bayesian information criterion on these rows. Lower is better."""
-        scores = self.score_samples(X)
-        weights = checked_weights(sample_weight, len(scores))
-        n_parameters = self._graph(self.edges_).n_parameters
-        return float(-2 * weights @ scores + n_parameters * np.log(weights.sum()))
+    def _n_parameters(self) -> int:
+        return self._graph(self.edges_).n_parameters
 
     def _training_blocks(self, X: MatrixLike, sample_weight: SampleWeight) -> Blocks[Rows]:
         """Rows of states. It also sets the nodes and their categories."""
@@ -203,10 +188,7 @@ class BayesianNetwork(DensityMixin, Estimator):
                 self.feature_names_in_ = np.array(columns, object)
         hidden = {} if self.hidden is None else self.hidden
         self.nodes_ = node_names(columns, hidden)
-        by_column = zip(*blocks.collect(codes_seen), strict=True)
-        seen = [np.unique(np.concatenate(parts)) for parts in by_column]
-        if not any(map(len, seen)):
-            raise InputError("Every value is missing; pass some category codes, from 0 up.")
+        seen = categories_of(blocks)
         if constant := [name for name, codes in zip(columns, seen, strict=True) if len(codes) < 2]:
             warnings.warn(
                 f"Column {constant[0]!r} has fewer than two codes, so it tells nothing. If it uses "
@@ -260,23 +242,13 @@ class BayesianNetwork(DensityMixin, Estimator):
         return np.column_stack([np.append(codes, GAP)[column] for codes, column in columns])
 
     def _check_settings(self) -> None:
-        if isinstance(
-            self.edges, Iterator
-        ):  # such as zip(...), which a second fit would find empty
+        if isinstance(self.edges, Iterator):  # such as zip(), which a second fit would find empty
             self.edges = list(self.edges)
         check_number("alpha", self.alpha, 0, exclusive=True)
-        check_number("tol", self.tol, 0)
-        check_number("max_iter", self.max_iter, 0, whole=True)
-        check_number("n_init", self.n_init, 1, whole=True)
+        check_rounds(self.max_iter, self.tol, self.n_init)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "probabilities_")
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.categorical = True
-        tags.input_tags.allow_nan = True
-        return tags
 
 
 def _states(categories: list[Array], codes: Array) -> Array:

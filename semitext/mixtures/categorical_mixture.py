@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy.special import softmax
-from sklearn.utils import Tags
+from sklearn.utils import InputTags
 
 from semitext.em.blocks import Blocks
 from semitext.em.families.categorical import Categorical, one_hot
@@ -59,6 +59,7 @@ class CategoricalMixture(MixtureModel[Array]):
     categories_: list[Array]
     probabilities_: list[Array]
     weights_: Array
+    _input_tags = InputTags(categorical=True, allow_nan=True)
 
     def __init__(
         self,
@@ -102,10 +103,7 @@ class CategoricalMixture(MixtureModel[Array]):
         X = numeric_columns(X)
         blocks = clustering_data(self, "n_components", X, labels, sample_weight, **CODES)
         if not self._continues():
-            by_column = zip(*blocks.collect(codes_seen), strict=True)
-            self.categories_ = [np.unique(np.concatenate(parts)) for parts in by_column]
-        if not any(map(len, self.categories_)):
-            raise InputError("Every value is missing; pass some category codes, from 0 up.")
+            self.categories_ = categories_of(blocks)
         return blocks.map(partial(_encoded, self.categories_))
 
     def _prediction_rows(self, X: MatrixLike) -> Matrix:
@@ -129,12 +127,6 @@ class CategoricalMixture(MixtureModel[Array]):
     def _check_settings(self) -> None:
         super()._check_settings()
         check_number("alpha", self.alpha, 0, exclusive=True)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.categorical = True
-        tags.input_tags.allow_nan = True
-        return tags
 
 
 def _checked_codes(X: Array) -> Array:
@@ -165,7 +157,16 @@ def numeric_columns(X: Any) -> MatrixLike:
     return X
 
 
-def codes_seen(rows: Rows) -> list[Array]:
+def categories_of(blocks: Blocks[Rows]) -> list[Array]:
+    """The sorted codes of each column."""
+    by_column = zip(*blocks.collect(_codes_seen), strict=True)
+    categories = [np.unique(np.concatenate(parts)) for parts in by_column]
+    if not any(map(len, categories)):
+        raise InputError("Every value is missing; pass some category codes, from 0 up.")
+    return categories
+
+
+def _codes_seen(rows: Rows) -> list[Array]:
     columns = rows.X[rows.weights > 0].T
     return [np.unique(column[column >= 0]).astype(np.int64) for column in columns]
 

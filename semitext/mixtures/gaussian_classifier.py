@@ -3,7 +3,7 @@
 from typing import Self
 
 import numpy as np
-from sklearn.utils import Tags, check_random_state
+from sklearn.utils import InputTags, check_random_state
 
 from semitext.em.blocks import labeled_rows
 from semitext.em.families.gaussian import Gaussian, Gaussians, gaussian_start
@@ -13,7 +13,13 @@ from semitext.em.seeding import feature_variances, k_means_responsibilities, tot
 from semitext.em.shares import LearnedShares
 from semitext.em.supervision import Supervision
 from semitext.estimator.base import Classifier
-from semitext.estimator.inputs import check_choice, check_number, prediction_data, training_data
+from semitext.estimator.inputs import (
+    check_choice,
+    check_number,
+    check_rounds,
+    prediction_data,
+    training_data,
+)
 from semitext.estimator.typing import Label, Labels, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
 from semitext.mixtures.components import ComponentCounts, components_by_class, sum_within_classes
@@ -66,6 +72,7 @@ class EMGaussianClassifier(Classifier):
     weights_: Array
     means_: Array
     precisions_cholesky_: Array
+    _input_tags = InputTags(sparse=True)
 
     def __init__(
         self,
@@ -149,14 +156,7 @@ class EMGaussianClassifier(Classifier):
         if not (isinstance(self.unlabeled_weight, str) and self.unlabeled_weight == "auto"):
             check_number('unlabeled_weight, unless "auto",', self.unlabeled_weight, 0)
         check_number("shrinkage", self.shrinkage, 0, exclusive=True)
-        check_number("max_iter", self.max_iter, 0, whole=True)
-        check_number("tol", self.tol, 0)
-        check_number("n_init", self.n_init, 1, whole=True)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        return tags
+        check_rounds(self.max_iter, self.tol, self.n_init)
 
 
 def _split_classes(labeled: Rows, supervision: Supervision, random: np.random.RandomState) -> Array:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
-from sklearn.utils import Tags, check_random_state
+from sklearn.utils import InputTags, check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from semitext.em.blocks import MAX_BLOCK_ROWS, Blocks
@@ -86,6 +86,7 @@ class GaussianMixture(MixtureModel[Gaussians]):
     weights_: Array
     means_: Array
     precisions_cholesky_: Array
+    _input_tags = InputTags(sparse=True)
 
     def __init__(
         self,
@@ -226,11 +227,6 @@ class GaussianMixture(MixtureModel[Gaussians]):
         check_choice("init_params", self.init_params, starts)
         check_number("reg_covar", self.reg_covar, 0)
         check_number("verbose_interval", self.verbose_interval, 1, whole=True)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        return tags
 
 
 def input_options(covariance_type: str) -> Options:

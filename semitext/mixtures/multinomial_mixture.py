@@ -1,15 +1,11 @@
 """A mixture of multinomials: naive Bayes with no labels."""
 
-from dataclasses import replace
-
 import numpy as np
-import scipy.sparse as sp
 from scipy.special import gammaln
-from sklearn.utils import Tags
+from sklearn.utils import InputTags
 
 from semitext.em import sparse
 from semitext.em.blocks import Blocks
-from semitext.em.families.centroid import unit_length
 from semitext.em.families.multinomial import Multinomial, WordDistributions
 from semitext.em.family import Mixture
 from semitext.em.loop import EM
@@ -19,7 +15,7 @@ from semitext.estimator.inputs import as_counts, check_number, prediction_data
 from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
 from semitext.mixtures.base import MixtureModel
-from semitext.mixtures.unsupervised import clustering_data
+from semitext.mixtures.unsupervised import as_directions, clustering_data
 
 
 @kept
@@ -49,6 +45,7 @@ class MultinomialMixture(MixtureModel[WordDistributions]):
 
     weights_: Array
     feature_log_prob_: Array
+    _input_tags = InputTags(sparse=True, positive_only=True)
 
     def __init__(
         self,
@@ -84,12 +81,8 @@ class MultinomialMixture(MixtureModel[WordDistributions]):
         self, em: EM[WordDistributions], rows: Rows, random: np.random.RandomState
     ) -> Mixture[WordDistributions]:
         """From cosine k-means: long rows would never leave the clusters of a random start."""
-        frequency = rows.weights @ (rows.X > 0)  # a row of weight 2 counts as two rows
-        idf = (1 + np.log((1 + rows.weights.sum()) / (1 + frequency))).astype(rows.X.dtype)
-        directions = unit_length(rows.X.sqrt() @ sp.diags_array(idf, format="csr"))
-        responsibilities = k_means_responsibilities(
-            replace(rows, X=directions), self.n_components, random, spherical=True
-        )
+        k, directions = self.n_components, as_directions(rows)
+        responsibilities = k_means_responsibilities(directions, k, random, spherical=True)
         return em.start_from(rows.X, responsibilities, None)
 
     def _store(self, components: WordDistributions, dtype: np.dtype) -> None:
@@ -112,9 +105,3 @@ class MultinomialMixture(MixtureModel[WordDistributions]):
     def _check_settings(self) -> None:
         super()._check_settings()
         check_number("alpha", self.alpha, 0, exclusive=True)
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        tags.input_tags.positive_only = True
-        return tags

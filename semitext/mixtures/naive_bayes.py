@@ -5,7 +5,7 @@ from functools import partial
 from typing import Self
 
 import numpy as np
-from sklearn.utils import Tags, check_random_state
+from sklearn.utils import InputTags, Tags, check_random_state
 
 from semitext.em import sparse
 from semitext.em.blocks import Blocks, labeled_rows
@@ -15,7 +15,13 @@ from semitext.em.rows import Array, Matrix, Rows
 from semitext.em.shares import LearnedShares
 from semitext.em.supervision import Supervision
 from semitext.estimator.base import Classifier
-from semitext.estimator.inputs import as_counts, check_number, prediction_data, training_data
+from semitext.estimator.inputs import (
+    as_counts,
+    check_number,
+    check_rounds,
+    prediction_data,
+    training_data,
+)
 from semitext.estimator.typing import Label, Labels, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
 from semitext.mixtures.components import ComponentCounts, components_by_class, sum_within_classes
@@ -67,6 +73,7 @@ class EMNaiveBayes(Classifier):
     component_class_: Array
     component_log_prior_: Array
     feature_log_prob_: Array
+    _input_tags = InputTags(sparse=True, positive_only=True)
 
     def __init__(
         self,
@@ -118,16 +125,12 @@ class EMNaiveBayes(Classifier):
         check_number("alpha", self.alpha, 0, exclusive=True)
         if not (isinstance(self.unlabeled_weight, str) and self.unlabeled_weight == "cv"):
             check_number('unlabeled_weight, unless "cv",', self.unlabeled_weight, 0)
-        check_number("max_iter", self.max_iter, 0, whole=True)
-        check_number("tol", self.tol, 0)
-        check_number("n_init", self.n_init, 1, whole=True)
+        check_rounds(self.max_iter, self.tol, self.n_init)
         if self.document_length is not None:
             check_number("document_length", self.document_length, 0, exclusive=True)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        tags.input_tags.positive_only = True
         tags.classifier_tags.poor_score = True  # on scikit-learn's blobs, which are no counts
         return tags
 

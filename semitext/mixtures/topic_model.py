@@ -5,29 +5,29 @@ from functools import partial
 from typing import Self
 
 import numpy as np
-from sklearn import preprocessing
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
-from sklearn.utils import Tags, check_random_state
+from sklearn.utils import InputTags, Tags, check_random_state
 
 from semitext.em.blocks import Blocks, in_memory
 from semitext.em.families.centroid import Centers
 from semitext.em.families.topics import MixedTopics, Topics, expected_logs
 from semitext.em.family import Mixture
 from semitext.em.loop import EM, Fit, Progress, StoppingRule, relative_change
-from semitext.em.rows import Array, Matrix, Rows
+from semitext.em.rows import Array, Rows
 from semitext.em.seeding import k_means, nearest_responsibilities, spread_seeds, starting_rows
 from semitext.em.supervision import Supervision
 from semitext.estimator.base import Estimator
 from semitext.estimator.inputs import (
     as_counts,
     check_number,
+    check_rounds,
     checked_weights,
     prediction_data,
     training_data,
 )
 from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
-from semitext.mixtures.unsupervised import by_blocks, precision, round_logger
+from semitext.mixtures.unsupervised import as_directions, by_blocks, precision, round_logger
 from semitext.runtime.errors import InputError
 
 _EFFORT = 30  # a round goes over each text until its topics settle, about this many times
@@ -79,6 +79,7 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
 
     components_: Array
     doc_topic_prior_: float
+    _input_tags = InputTags(sparse=True, positive_only=True)
 
     def __init__(
         self,
@@ -211,7 +212,7 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         rows = starting_rows(blocks, random)
         # An order that depends on the texts alone, so that shuffling them changes nothing.
         rows = rows[np.argsort(rows.X @ random.uniform(size=self.n_features_in_), kind="stable")]
-        directions = Rows.of(_tf_idf(rows), weights=rows.weights)
+        directions = as_directions(rows)
         for _ in range(self.n_init):
             seeds = Centers.at(spread_seeds(directions, k, random), rows.X.dtype)
             fit = k_means(in_memory(directions), [seeds], k, spherical=True, max_rounds=10)
@@ -240,14 +241,14 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         return float(rows.weights @ bounds[:, 0]) + family.log_prior(topics)
 
     def _check_settings(self) -> None:
-        for name in ("n_components", "n_init", "max_doc_update_iter"):
+        for name in ("n_components", "max_doc_update_iter"):
             check_number(name, getattr(self, name), 1, whole=True)
-        for name in ("tol", "perp_tol", "mean_change_tol"):
+        for name in ("perp_tol", "mean_change_tol"):
             check_number(name, getattr(self, name), 0)
         for name in ("doc_topic_prior", "topic_word_prior"):
             if getattr(self, name) is not None:
                 check_number(name, getattr(self, name), 0, exclusive=True)
-        check_number("max_iter", self.max_iter, 0, whole=True)
+        check_rounds(self.max_iter, self.tol, self.n_init)
         check_number("evaluate_every", self.evaluate_every, -1, whole=True)
         if self.learning_method != "batch":
             raise InputError(
@@ -260,8 +261,6 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        tags.input_tags.positive_only = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
@@ -275,14 +274,6 @@ def _refuse_texts(X: MatrixLike) -> None:
 def _in_float64(rows: Rows) -> Rows:
     """A rare word's odds in a topic that lacks it are far below float32's range."""
     return Rows(rows.X.astype(np.float64, copy=False), rows.labels, rows.weights)
-
-
-def _tf_idf(rows: Rows) -> Matrix:
-    """Rows of length 1. Unlike scikit-learn's, this counts a text as often as its weight says."""
-    rarity = 1 + np.log((1 + rows.weights.sum()) / (1 + rows.weights @ rows.X.sign()))
-    X = rows.X.sqrt()
-    X.data *= rarity[X.indices]
-    return preprocessing.normalize(X, copy=False)
 
 
 def _length(rows: Rows) -> float:

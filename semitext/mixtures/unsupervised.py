@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 from typing import Unpack
@@ -12,9 +13,10 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array
 
 from semitext.em.blocks import Blocks, even_ranges
+from semitext.em.families.centroid import unit_length
 from semitext.em.loop import Progress
 from semitext.em.rows import UNLABELED, Array, Matrix, Rows, row_range
-from semitext.estimator.inputs import Options, training_data
+from semitext.estimator.inputs import Options, refusals_as_input_errors, training_data
 from semitext.estimator.labels import is_unlabeled, label_list
 from semitext.estimator.typing import Labels, MatrixLike, SampleWeight
 from semitext.runtime.errors import InputError
@@ -49,18 +51,21 @@ def precision(blocks: Blocks[Rows]) -> np.dtype:
 
 def given_array(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
     """Initial parameters from the user, in float64."""
-    array = check_array(
-        value,
-        dtype=np.float64,
-        order="C",
-        copy=True,
-        ensure_2d=False,
-        allow_nd=True,
-        input_name=name,
-    )
+    with refusals_as_input_errors():
+        array = check_array(
+            value, dtype=np.float64, ensure_2d=False, allow_nd=True, input_name=name
+        )
     if array.shape != shape:
         raise InputError(f"{name} has shape {array.shape}; give one of shape {shape}.")
-    return array
+    return array.copy(order="C")
+
+
+def as_directions(counts: Rows) -> Rows:
+    """Tf-idf of length 1, for cosine k-means. A row of weight 2 counts as two rows."""
+    frequency = counts.weights @ counts.X.sign()
+    X = counts.X.sqrt()
+    X.data *= (1 + np.log((1 + counts.weights.sum()) / (1 + frequency)))[X.indices]
+    return replace(counts, X=unit_length(X))
 
 
 def by_blocks(function: Callable[[Matrix], Array], X: Matrix, effort: int = 1) -> Array:

@@ -72,7 +72,7 @@ def _normalized(texts: list[str], which: list[int]) -> list[str]:
 
 
 def _folded(texts: list[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Folded bytes with a space after each text, their roles, offsets, and the texts in doubt."""
+    """Folded bytes with a space after each text, their roles, offsets, and the texts to recheck."""
     raw, raw_offsets = pack(texts)
     room = len(raw) + MAX_GROWTH * 2 * (len(raw) - PADDING - sum(map(len, texts))) + len(texts)
     data, roles = np.empty(room, np.uint8), np.empty(room, np.uint8)

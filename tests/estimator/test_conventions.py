@@ -84,3 +84,19 @@ def test_single_warm_rounds_converge_when_scikit_learns_do():
         return next(count for count in range(100) if model.fit(POINTS).converged_)
 
     assert rounds(semitext.GaussianMixture) == rounds(GaussianMixture) > 1
+
+
+@pytest.mark.parametrize(
+    ("X", "kind", "message"),
+    [
+        ([[1.0], [np.nan]], ValueError, "contains NaN"),
+        ([1.0, 2.0], ValueError, "Expected 2D array"),
+        ([[{}], [{}]], TypeError, "must be a string or a real number"),
+    ],
+)
+def test_a_refused_matrix_is_the_users_mistake(X, kind, message):
+    fitted = semitext.KMeans(1).fit([[0.0], [1.0]])
+    for method in semitext.KMeans(1).fit, fitted.predict:
+        with pytest.raises(semitext.InputError, match=message) as raised:
+            method(X)
+        assert isinstance(raised.value, kind)
