@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.sparse as sp
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
 from sklearn.utils.extmath import randomized_svd
 
 from semitext.cluster.summary import (
@@ -43,6 +44,10 @@ _FEW_TEXTS = 200  # below this, words seen in one text are kept
 _TRAITS = 8
 _MOST_COPIES = 3  # a text with more is a heavy repeat
 _LEAST_DIFFERENT = 3
+# Common words make clusters of phrasing, such as "how do I". So idf starts lower than its usual
+# 1, and English stop words count for little. They still place a text that has no other word.
+_LEAST_IDF = 0.5
+_STOP_WORD_WEIGHT = 0.1
 
 
 @kept
@@ -56,12 +61,14 @@ class Grouping:
     telling_words: list[Array]  # for each cluster, columns of the vocabulary, the strongest first
     boilerplate: Boilerplate | None = None
     embedding: Embedding | None = None
+    word_weights: Array | None = None  # plain idf, in the models of earlier releases
 
     @single_threaded_blas()
     def assign(self, texts: list[str]) -> Array:
         texts = _own_parts(texts, self.boilerplate)
         counts = self.vocabulary.count(texts)
-        features = _features(counts, self.vocabulary, self.axes)
+        word_weights = _idf(self.vocabulary) if self.word_weights is None else self.word_weights
+        features = _features(counts, word_weights, self.axes)
         if self.embedding and texts:
             features = features.beside(self.embedding.of_texts(texts))
         return np.where(_is_usable(counts, self.embedding, texts), self.rule.best(features), 0)
@@ -89,9 +96,10 @@ def cluster_texts(
     if k is not None and (n := int(shaping.sum())) < k:
         raise InputError(f"Only {n:,} texts have words to cluster by; ask for fewer clusters.")
 
-    directions = tf_idf(counts, _idf(vocabulary), norm=2)
+    word_weights = _word_weights(vocabulary)
+    directions = tf_idf(counts, word_weights, norm=2)
     axes = _lsa_axes(directions[shaping], seed)
-    features = _features(counts, vocabulary, axes)
+    features = _features(counts, word_weights, axes)
     if encoder:
         vectors = encoded(encoder, texts)
         embedding = Embedding(encoder, vectors[shaping].mean(axis=0))
@@ -110,7 +118,7 @@ def cluster_texts(
         _log.info(message, f"{np.count_nonzero(~usable):,}", f"{len(texts):,}")
     words = _distinctive_words(cluster_sums(features.weights, numbers, shaping))
     axes = axes if "vectors" in rule.tables else axes[:, :0]
-    grouping = Grouping(vocabulary, axes, rule, words, boilerplate, embedding)
+    grouping = Grouping(vocabulary, axes, rule, words, boilerplate, embedding, word_weights)
     distances = _cosine_distances(directions, numbers, shaping)
     typical = _typical_rows(distances, np.diff(counts.indptr), numbers, shaping)
     traits, fillers = grouping.top_words(_TRAITS), np.bincount(numbers, ~shaping).astype(int)
@@ -167,16 +175,22 @@ def _idf(vocabulary: Vocabulary) -> Array:
     return inverse_frequency(vocabulary.document_frequency, vocabulary.n_documents)
 
 
-def _features(counts: Matrix, vocabulary: Vocabulary, axes: Array) -> Features:
-    idf = _idf(vocabulary)
-    vectors = unit_length(tf_idf(counts, idf, norm=2) @ axes)
-    return Features(counts, tf_idf(counts, idf, norm=1), vectors)
+def _word_weights(vocabulary: Vocabulary) -> Array:
+    weights = _idf(vocabulary) - (1 - _LEAST_IDF)
+    columns = vocabulary.find(list(ENGLISH_STOP_WORDS))
+    weights[columns[columns >= 0]] *= _STOP_WORD_WEIGHT
+    return weights
+
+
+def _features(counts: Matrix, word_weights: Array, axes: Array) -> Features:
+    vectors = unit_length(tf_idf(counts, word_weights, norm=2) @ axes)
+    return Features(counts, tf_idf(counts, word_weights, norm=1), vectors)
 
 
 def _lsa_axes(directions: Matrix, seed: int) -> Array:
-    """Truncated SVD. It keeps far fewer dimensions than texts, or it would smooth nothing."""
+    """Truncated SVD. It keeps far fewer dimensions than texts or words, or it would not smooth."""
     n, width = directions.shape
-    dimensions = min(_DIMENSIONS, max(n // 4, 4), n, width)
+    dimensions = min(_DIMENSIONS, max(min(n, width) // 4, 4), n, width)
     return randomized_svd(directions, dimensions, n_iter=4, random_state=seed)[2].T
 
 

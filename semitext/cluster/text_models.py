@@ -2,18 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
-from semitext.em.blocks import in_memory, sample_rows
+from semitext.em.blocks import in_memory
 from semitext.em.families.centroid import unit_length
 from semitext.em.families.directional import Directional
-from semitext.em.families.multinomial import CorpusSmoothedMultinomial
-from semitext.em.family import AnyFamily, Mixture
-from semitext.em.loop import EM, relative_change
+from semitext.em.families.words_and_vectors import WordsAndVectors
+from semitext.em.family import Family
+from semitext.em.loop import EM
 from semitext.em.rows import Array, Matrix, Rows
-from semitext.em.shares import HeldShares, LearnedShares
+from semitext.em.seeding import k_means_responsibilities
+from semitext.em.shares import LearnedShares
+from semitext.em.split_merge import n_fading, split_and_merge
 from semitext.em.supervision import Supervision
 from semitext.kept import kept
 from semitext.mixtures.base import log_shares
@@ -21,9 +23,14 @@ from semitext.mixtures.gaussian_mixture import GaussianMixture
 from semitext.mixtures.kmeans import KMeans
 from semitext.mixtures.multinomial_mixture import MultinomialMixture
 
-_SHARPNESS, _FREE_SHARPNESS = 5, 6
-_HELD_ROUNDS, _FREE_ROUNDS = 30, 20
-_CONCENTRATION = 6  # before the sharpness multiplies it
+# How many words a text counts as. The first that keeps the clusters apart is used.
+_SHARPNESSES = (5, 7, 10, 20)
+_FIRST_ROUNDS, _LAST_ROUNDS = 15, 10
+_MOVES, _ROUNDS_A_MOVE = 6, 8
+# LSA's dimensions repeat what the words say, so they count for little. They keep short texts with
+# their one keyword, where the words alone would let them drift to a cluster of like phrasing.
+_LSA_BESIDE_WORDS = 0.03
+_CONCENTRATION = 7  # of an encoder's vectors, before the sharpness multiplies it
 _LSA_BESIDE_ENCODER = 0.6
 
 
@@ -63,38 +70,39 @@ class ClusterRule:
 
 
 def _tempered(texts: Features, k: int, seed: int) -> ClusterRule:
-    """A multinomial mixture that reads every text as if it were five or six words long.
+    """A mixture that reads every text as if it were a few words long.
 
     Responsibilities then stay soft, so texts can leave the clusters that k-means gave them.
     """
     if texts.has_encoder:
-        mixture = _held_then_free(Directional(_CONCENTRATION), texts.vectors, texts, k, seed)
-        table = _FREE_SHARPNESS * _CONCENTRATION * mixture.components
-        return ClusterRule({"vectors": table}, mixture.log_shares)
-    X = texts.weights
-    family = CorpusSmoothedMultinomial(background=X.sum(axis=0, dtype=np.float64) / X.shape[0])
-    mixture = _held_then_free(family, X, texts, k, seed)
-    table = _FREE_SHARPNESS * mixture.components.log_probability
-    return ClusterRule({"weights": table}, mixture.log_shares)
+        table, offsets = _improved(Directional(_CONCENTRATION), texts.vectors, texts, k, seed)
+        return ClusterRule({"vectors": _CONCENTRATION * table}, offsets)
+    family, X = WordsAndVectors.of(texts.weights, texts.vectors, _LSA_BESIDE_WORDS)
+    table, offsets = _improved(family, X, texts, k, seed)
+    of_words, of_vectors, of_one = family.parts(table)
+    return ClusterRule({"weights": of_words, "vectors": of_vectors}, offsets + of_one[0])
 
 
-def _held_then_free(
-    family: AnyFamily, X: Matrix, texts: Features, k: int, seed: int
-) -> Mixture[Any]:
-    """Clusters form while their sizes are pulled towards equal, lest one swallow the others.
+def _improved(
+    family: Family[Array, Array], X: Matrix, texts: Features, k: int, seed: int
+) -> tuple[Array, Array]:
+    """EM from k-means, with split-and-merge moves. Gives the tempered table and the log shares."""
+    blocks, random = in_memory(Rows.of(X)), np.random.RandomState(seed)
+    members = np.eye(k, dtype=X.dtype)[_k_means(texts, k, seed).best(texts)]
+    for sharpness in _SHARPNESSES:
+        em = EM(family, Supervision((k,), sharpness=sharpness), LearnedShares(pseudo_count=1))
+        fit = em.fit(blocks, [em.start_from(X, members, None)], _FIRST_ROUNDS)
+        if not n_fading(em, X, fit):
+            break
 
-    Then the pull is released, so that the sizes in the end are the texts' own. The pull can
-    also split a large group, so a run that never had it competes.
-    """
-    blocks = in_memory(Rows.of(X))
-    sample = sample_rows(blocks, 5_000, np.random.RandomState(seed)).X
-    held = EM(
-        family, Supervision((k,), sharpness=_SHARPNESS), HeldShares(np.full(k, 1 / k), sample)
-    )
-    free = EM(family, Supervision((k,), sharpness=_FREE_SHARPNESS), LearnedShares(pseudo_count=1))
-    start = held.start_from(X, np.eye(k, dtype=X.dtype)[_k_means(texts, k, seed).best(texts)], None)
-    formed = held.fit(blocks, [start], _HELD_ROUNDS, relative_change(0)).mixture
-    return free.fit(blocks, [formed, start], _FREE_ROUNDS, relative_change(0)).mixture
+    def bisect(rows: Array) -> Array:
+        sample = Rows.of(texts.vectors[rows])
+        return k_means_responsibilities(sample, 2, random, spherical=True, rounds=5)[:, 1] > 0
+
+    fit = split_and_merge(em, X, fit, bisect, _MOVES, _ROUNDS_A_MOVE)
+    settled = em.fit(blocks, [fit.mixture], _LAST_ROUNDS)
+    mixture = min(settled, fit, key=partial(n_fading, em, X)).mixture
+    return sharpness * mixture.components, mixture.log_shares
 
 
 def _k_means(texts: Features, k: int, seed: int) -> ClusterRule:
@@ -103,7 +111,7 @@ def _k_means(texts: Features, k: int, seed: int) -> ClusterRule:
 
 
 def _multinomial(texts: Features, k: int, seed: int) -> ClusterRule:
-    model = MultinomialMixture(k, alpha=0.1, random_state=seed).fit(texts.counts)
+    model = MultinomialMixture(k, alpha=0.1, n_init=3, random_state=seed).fit(texts.counts)
     return ClusterRule({"counts": model.feature_log_prob_.T}, log_shares(model.weights_))
 
 

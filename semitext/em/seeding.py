@@ -81,11 +81,11 @@ def k_means(
 
 
 def k_means_responsibilities(
-    rows: Rows, k: int, random: np.random.RandomState, spherical: bool = False
+    rows: Rows, k: int, random: np.random.RandomState, spherical: bool = False, rounds: int = 300
 ) -> Array:
     """Each row's weight, given whole to its k-means cluster."""
     seeds = Centers.at(spread_seeds(rows, k, random), rows.X.dtype)
-    fit = k_means(in_memory(rows), [seeds], k, spherical=spherical)
+    fit = k_means(in_memory(rows), [seeds], k, spherical=spherical, max_rounds=rounds)
     return nearest_responsibilities(rows, fit.mixture.components)
 
 

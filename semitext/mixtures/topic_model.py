@@ -8,13 +8,15 @@ import numpy as np
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import InputTags, Tags, check_random_state
 
-from semitext.em.blocks import Blocks, in_memory
-from semitext.em.families.centroid import Centers
+from semitext.em.blocks import Blocks
 from semitext.em.families.topics import MixedTopics, Topics, expected_logs
 from semitext.em.family import Mixture
 from semitext.em.loop import EM, Fit, Progress, StoppingRule, relative_change
 from semitext.em.rows import Array, Rows
-from semitext.em.seeding import k_means, nearest_responsibilities, spread_seeds, starting_rows
+from semitext.em.seeding import (
+    k_means_responsibilities,
+    starting_rows,
+)
 from semitext.em.supervision import Supervision
 from semitext.estimator.base import Estimator
 from semitext.estimator.inputs import (
@@ -214,9 +216,8 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
         rows = rows[np.argsort(rows.X @ random.uniform(size=self.n_features_in_), kind="stable")]
         directions = as_directions(rows)
         for _ in range(self.n_init):
-            seeds = Centers.at(spread_seeds(directions, k, random), rows.X.dtype)
-            fit = k_means(in_memory(directions), [seeds], k, spherical=True, max_rounds=10)
-            counts = rows.X.T @ nearest_responsibilities(directions, fit.mixture.components)
+            members = k_means_responsibilities(directions, k, random, spherical=True, rounds=10)
+            counts = rows.X.T @ members
             yield Mixture(np.zeros(1), Topics.of(counts + random.gamma(100, 0.01, counts.shape)))
 
     def _stopping_rule(self, n_words: float) -> StoppingRule[Topics]:

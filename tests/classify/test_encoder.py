@@ -100,8 +100,9 @@ def test_a_distilled_model_learns_from_the_encoder_and_does_without_it(tmp_path)
     assert TextClassifier().fit(texts, labels).score(*zip(*words, strict=True)) < 0.7
 
 
-def test_clusters_join_words_of_like_meaning():
-    clusterer = TextClusterer(3, encoder=Thesaurus(), random_state=0).fit(TEXTS)
+@pytest.mark.parametrize("seed", range(4))
+def test_clusters_join_words_of_like_meaning(seed):
+    clusterer = TextClusterer(3, encoder=Thesaurus(), random_state=seed).fit(TEXTS)
     assert np.mean(clusterer.predict(backwards(TEXTS)) == clusterer.labels_) > 0.8
 
 

@@ -35,8 +35,9 @@ def shops():
 
 
 @pytest.mark.parametrize("model", ["tempered", "kmeans", "multinomial", "gaussian"])
-def test_every_row_and_column_comes_back_with_its_cluster(run, tickets, model):
-    result = run("cluster", tickets / "test.csv", "-k", 3, "--model", model)
+@pytest.mark.parametrize("seed", range(4))
+def test_every_row_and_column_comes_back_with_its_cluster(run, tickets, model, seed):
+    result = run("cluster", tickets / "test.csv", "-k", 3, "--model", model, "--seed", seed)
     rows = records(result.stdout)
     assert nmi(column(rows, "label"), [row.pop("cluster") for row in rows]) > 0.7
     assert all(0 <= float(row.pop("outlier_score")) <= 1 for row in rows)
@@ -44,8 +45,9 @@ def test_every_row_and_column_comes_back_with_its_cluster(run, tickets, model):
     assert result.stderr.count("Typical: ") == 3
 
 
-def test_auto_and_the_summary(run, tickets):
-    result = run("cluster", tickets / "train.csv", "-o", "out.csv")
+@pytest.mark.parametrize("seed", range(4))
+def test_auto_and_the_summary(run, tickets, seed):
+    result = run("cluster", tickets / "train.csv", "-o", "out.csv", "--seed", seed)
     assert "Chose k=3" in result.stderr
     rows, lines = records(Path("out.csv").read_text()), result.stdout.splitlines()
     for number, (head, typical) in enumerate(zip(lines[::2], lines[1::2], strict=True)):
