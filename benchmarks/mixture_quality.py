@@ -31,7 +31,7 @@ SEEDS = (10, 11, 12)
 def read(path: str) -> tuple[list[str], list[str]]:
     batches = list(open_documents(path, ReadOptions(), labels="required").batches())
     texts = [text for batch in batches for text in batch.texts]
-    return texts, [label for batch in batches for label in batch.labels]
+    return texts, [label for batch in batches for (label,) in batch.labels]
 
 
 def clustering(path: str) -> Iterator[str]:

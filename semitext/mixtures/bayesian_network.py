@@ -22,7 +22,7 @@ from semitext.estimator.inputs import (
     training_data,
 )
 from semitext.estimator.labels import is_unlabeled
-from semitext.estimator.typing import Labels, MatrixLike, RandomState, SampleWeight
+from semitext.estimator.typing import LabelColumn, MatrixLike, RandomState, SampleWeight
 from semitext.kept import kept
 from semitext.mixtures.base import DensityModel
 from semitext.mixtures.categorical_mixture import CODES, categories_of, numeric_columns
@@ -100,7 +100,7 @@ class BayesianNetwork(DensityModel):
         self.random_state = random_state
 
     def fit(
-        self, X: MatrixLike, y: Labels | None = None, sample_weight: SampleWeight = None
+        self, X: MatrixLike, y: LabelColumn | None = None, sample_weight: SampleWeight = None
     ) -> Self:
         """Fit by EM. `y` is ignored. A row of weight 2 counts as two rows."""
         self._check_settings()
