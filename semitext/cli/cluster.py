@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def _k(context: click.Context, option: click.Parameter, given: str) -> int | None:
     if given.lower() == "auto":
         return None
-    if not given.isdecimal() or int(given) < 1:
+    if not given.isdecimal() or len(given) > 18 or int(given) < 1:
         raise click.BadParameter("give a whole number from 1 up, or auto.")
     return int(given)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from semitext.em.rows import Array, Matrix
 from semitext.experiments.tasks import Task
+from semitext.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator
@@ -28,7 +29,13 @@ class Baselines:
         )
         self.vectorizer = TfidfVectorizer(min_df=2, sublinear_tf=True, **tokens)
         self._task = task
-        self._train: Matrix = self.vectorizer.fit_transform(task.train_texts)
+        try:
+            self._train: Matrix = self.vectorizer.fit_transform(task.train_texts)
+        except ValueError:  # its vocabulary is empty
+            raise InputError(
+                f"The {len(task.train):,} training texts of a trial share no word, so the "
+                "baselines have nothing to read; raise labeled or unlabeled."
+            ) from None
         self._test: Matrix = self.vectorizer.transform(task.test_texts)
 
     def scores(self, name: str) -> Array:

@@ -1,6 +1,7 @@
 """An experiment's TOML file, checked. docs/experiments.md describes the keys."""
 
 import math
+import os
 import tomllib
 from collections import Counter
 from collections.abc import Sequence
@@ -25,6 +26,7 @@ _FILE_KEYS = ("file", *_COLUMN_KEYS, "encoding", "delimiter", "header", "sheet")
 _METHOD_KEYS = ("name", "kind", "trials", "published")
 
 _DELIMITER = Rule((str,), "one character in quotes", lambda value: len(value) == 1)
+_SEED = Rule((int,), "a whole number from 0 to 4294967295", lambda value: 0 <= value < 2**32)
 _WEIGHT = Rule[float]((int, float), "a number from 0", lambda value: 0 <= value < math.inf)
 _SETTINGS: dict[str, Rule] = {"unlabeled_weight": _WEIGHT, "negative_components": whole(1)}
 
@@ -91,7 +93,8 @@ def read_config(path: Path) -> Config:
         name=path.stem,
         title=top.get("title", is_text, path.stem),
         corpus=corpus,
-        file=path.parent / Path(file).expanduser() if file else None,
+        # Unlike pathlib, this leaves an unknown ~user to be reported as a missing file.
+        file=path.parent / os.path.expanduser(file) if file else None,  # noqa: PTH111
         read_options=ReadOptions(
             text_columns=tuple(top.distinct("text_column", is_text)),
             label_column=top.get("label_column", is_text, None),
@@ -103,7 +106,7 @@ def read_config(path: Path) -> Config:
             sheet=top.get("sheet", is_text, None),
             delimiter=top.get("delimiter", _DELIMITER, None),
         ),
-        seed=top.get("seed", whole(0), 0),
+        seed=top.get("seed", _SEED, 0),
         labeled=top.distinct("labeled", whole(2)),
         unlabeled=top.distinct("unlabeled", whole(0)),
         topics=top.distinct("topics", is_text),

@@ -23,7 +23,10 @@ def run_trial(
     protocol: Protocol, point: Point, trial: int, seed: int, methods: list[Method]
 ) -> list[Outcome]:
     """Each method's mean over the trial's folds."""
-    folds = [_Fold(protocol, *fold, seed + trial) for fold in protocol.tasks(point, trial, seed)]
+    folds = [
+        _Fold(protocol, *fold, (seed + trial) % 2**32)
+        for fold in protocol.tasks(point, trial, seed)
+    ]
     outcomes = []
     for method in methods:
         scores, chosen = zip(*(fold.best(method, point) for fold in folds), strict=True)

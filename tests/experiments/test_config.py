@@ -31,6 +31,7 @@ EM = '[[method]]\nkind = "em"\n'
         ('file = "a.csv"\nlabeled = [5, 5]', "repeats"),
         ('file = "a.csv"\nlabeled = []', "empty"),
         ('file = "a.csv"\nencoding = "klingon"', "an encoding such as"),
+        ('file = "a.csv"\nseed = 4294967296', "seed must be a whole number from 0 to"),
         ("text,label\nhello,a", "is not TOML"),
     ],
 )

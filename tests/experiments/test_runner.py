@@ -2,12 +2,15 @@ import csv
 import random
 import statistics
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
+from semitext import InputError
 from semitext.cli.experiment import experiment
 from semitext.experiments import runner
-from semitext.experiments.baselines import BASELINES
+from semitext.experiments.baselines import BASELINES, Baselines
+from semitext.experiments.tasks import Task
 
 CONFIG = """
 file = "data.csv"
@@ -145,6 +148,17 @@ def test_mistakes_about_the_file(run, folder, more, problem):
     with pytest.raises(ValueError, match=problem):
         run(f'file = "data.csv"\n{more}')
     assert not folder.exists()
+
+
+def test_a_home_folder_that_is_not_there(run):
+    with pytest.raises(FileNotFoundError, match="~no-such-user"):
+        run('file = "~no-such-user/data.csv"')
+
+
+def test_baselines_need_texts_that_share_a_word():
+    task = Task(["a b c", "d e f", "g h i"], np.arange(2), np.arange(2), np.array([2]))
+    with pytest.raises(InputError, match="share no word"):
+        Baselines(task)
 
 
 def test_someone_elses_file_is_not_overwritten(run, folder):
