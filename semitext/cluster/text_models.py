@@ -30,7 +30,6 @@ _MOVES, _ROUNDS_A_MOVE = 6, 8
 # LSA's dimensions repeat what the words say, so they count for little. They keep short texts with
 # their one keyword, where the words alone would let them drift to a cluster of like phrasing.
 _LSA_BESIDE_WORDS = 0.03
-_DIMENSIONS_A_CLUSTER = 5
 _CONCENTRATION = 7  # of an encoder's vectors, before the sharpness multiplies it
 _LSA_BESIDE_ENCODER = 0.6
 
@@ -78,12 +77,20 @@ def _tempered(texts: Features, k: int, seed: int) -> ClusterRule:
     if texts.has_encoder:
         table, offsets = _improved(Directional(_CONCENTRATION), texts.vectors, texts, k, seed)
         return ClusterRule({"vectors": _CONCENTRATION * table}, offsets)
-    # With few dimensions for each cluster, the Gaussians would hold texts where k-means put them.
-    room = min(texts.vectors.shape[1] / (_DIMENSIONS_A_CLUSTER * k), 1)
-    family, X = WordsAndVectors.of(texts.weights, texts.vectors, _LSA_BESIDE_WORDS * room**2)
+    family, X = WordsAndVectors.of(texts.weights, texts.vectors, _weight_of_lsa(texts, k))
     table, offsets = _improved(family, X, texts, k, seed)
     of_words, of_vectors, of_one = family.parts(table)
     return ClusterRule({"weights": of_words, "vectors": of_vectors}, offsets + of_one[0])
+
+
+def _weight_of_lsa(texts: Features, k: int) -> float:
+    """Less for long texts, whose words suffice, and with few dimensions for each cluster.
+
+    The Gaussians would then only hold texts where k-means put them. The form is from trials.
+    """
+    n, dimensions = texts.vectors.shape
+    words_a_text = max(texts.weights.nnz / n, 1)
+    return _LSA_BESIDE_WORDS * min((dimensions / k) ** 2 / (2 * words_a_text), 1)
 
 
 def _improved(

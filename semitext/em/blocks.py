@@ -22,6 +22,8 @@ A = TypeVar("A")
 MAX_BLOCK_ROWS = 50_000
 # Handing a block to a thread costs as much as the work on this many matrix entries.
 BLOCK_OVERHEAD = 25_000
+# And clearing and adding its table costs as much as this many entries for each column.
+_COLUMN_OVERHEAD = 4
 
 
 class Blocks(ABC, Generic[T]):
@@ -90,8 +92,10 @@ def even_ranges(X: Matrix, max_rows: int = MAX_BLOCK_ROWS, effort: int = 1) -> l
     """
     n, width = X.shape
     work = X.indptr + np.arange(n + 1) if sp.issparse(X) else np.arange(n + 1) * width
-    worthwhile = math.sqrt(effort * int(work[-1]) / max(width, BLOCK_OVERHEAD))
-    parallel = 2 ** int(math.log2(max(worthwhile, 1)))
+    total = effort * int(work[-1])
+    worthwhile = math.sqrt(total / max(_COLUMN_OVERHEAD * width, BLOCK_OVERHEAD))
+    least = 2 if total >= 4 * BLOCK_OVERHEAD else 1  # a second core gains even with wide tables
+    parallel = 2 ** int(math.log2(max(worthwhile, least)))
     count = parallel * math.ceil(n / (parallel * max_rows))
     if count <= 1:
         return [slice(0, n)]
