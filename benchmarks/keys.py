@@ -1,7 +1,9 @@
 """How long `semitext label` takes from a key to the next text, in Chromium, while it refits."""
 
+import csv
 import tempfile
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ from benchmarks.timing import Ratio
 from semitext.em.rows import Array
 
 _ROWS, _LABELED, _KEYS = 100_000, 200, 200
+_ANSWERED = 10_000  # in the labels file, from earlier sittings
 _PAUSE_MILLISECONDS = 300  # far quicker than anyone reads, so the model is always refitting
 
 # Timed in the page, from the key's event until the frame with the next text has been drawn.
@@ -27,9 +30,21 @@ _STOPWATCH = """() => {
 }"""
 
 
+def _answer_some(data: Path) -> None:
+    with data.open(newline="") as file:
+        rows = list(islice(csv.DictReader(file), _LABELED + _ANSWERED))
+    with data.with_suffix(".labels.csv").open("w", newline="") as file:
+        answers = (
+            [row["text"], rows[number % _LABELED]["label"], "suggested"]
+            for number, row in enumerate(rows[_LABELED:])
+        )
+        csv.writer(file).writerows([["text", "label", "picked"], *answers])
+
+
 def run(texts: list[str], labels: Array) -> Iterator[Ratio]:
     with tempfile.TemporaryDirectory() as folder:
         data = Generator(texts, labels).write(Path(folder, "texts.csv"), _ROWS, _LABELED)
+        _answer_some(data)
         with labeling_page(data) as page:
             page.locator(".text p").wait_for()
             page.evaluate(_STOPWATCH)
@@ -37,6 +52,8 @@ def run(texts: list[str], labels: Array) -> Iterator[Ratio]:
                 page.keyboard.press(str(1 + turn % 9))
                 page.wait_for_timeout(_PAUSE_MILLISECONDS)
             waits = page.evaluate("waits")
-    yield Ratio(f"Median of {len(waits)} keys on {_ROWS:,} rows", np.median(waits), None, "", "ms")
+    yield Ratio(
+        f"Median of {len(waits)} keys, with {_ANSWERED:,} labels", np.median(waits), None, "", "ms"
+    )
     yield Ratio("  the slowest twentieth start at", np.quantile(waits, 0.95), None, "", "ms")
     yield Ratio("  the slowest", max(waits), None, "", "ms")

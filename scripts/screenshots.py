@@ -90,6 +90,12 @@ def walk_through(page: Page, truth: dict[str, str]) -> None:
         expect(session).not_to_have_attribute("data-card", card)
     page.get_by_role("link", name="Progress").click()
     take(page, "label-progress.png", 720)
+    page.get_by_role("link", name="Table").click()
+    page.get_by_label("Order").select_option("least sure")
+    page.wait_for_timeout(1000)
+    for row in page.locator(".predictions tbody tr").all()[:2]:
+        row.click()
+    take(page, "label-table.png", 720)
 
 
 def main() -> None:

@@ -51,7 +51,7 @@ class Assessment:
     def evaluation(self, rows: Array) -> Evaluation:
         """Of these labeled rows."""
         labels, answers = [self.labels[row] or () for row in rows], [self.answers[r] for r in rows]
-        confidence = self.model.decision.confidence(self.probabilities[rows]).round(DECIMALS)
+        confidence = self.model.confidence(self.probabilities[rows]).round(DECIMALS)
         return evaluate(labels, answers, confidence, self.model.is_multi_label)
 
     def test(self) -> Evaluation | None:

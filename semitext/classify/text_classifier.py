@@ -271,6 +271,11 @@ def remember_files(model: TextModel, columns: Columns, overruled: Array) -> None
     model._trained = replace(model._trained, columns=columns.to_json(), overruled=overruled)
 
 
+def set_scaling(model: TextModel, scaling: Array | None) -> None:
+    """Set `Trained.scaling`."""
+    model._trained = replace(model._trained, scaling=scaling)
+
+
 def labels_in(model: TextModel, y: LabelSets, n_rows: int) -> list[Labels | None]:
     """Each row's labels, from a `y` like that of the fitted model's `fit`."""
     return model._labels_in(y, n_rows)

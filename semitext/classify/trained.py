@@ -84,10 +84,17 @@ class Trained:
     coverage: Coverage | None = None
     pool: PoolShares | None = None
     overruled: Array | None = None  # `label_marks` of the labels that lost to another source's
+    # If a random sample has calibrated the confidence: a row of its values, and one of their worth.
+    scaling: Array | None = None
 
     @property
     def decision(self) -> Decision:
         return self.scorer.decision
+
+    def confidence(self, probabilities: Array) -> Array:
+        """The probability that each answer is right."""
+        own = self.decision.confidence(probabilities)
+        return own if self.scaling is None else np.interp(own, *self.scaling)
 
     @property
     def is_multi_label(self) -> bool:

@@ -27,6 +27,12 @@ from semitext.cli.options import SEEDS, encoder_option, reader_options
 @click.option("--multi-label", is_flag=True, help="A text may have several labels, or none.")
 @encoder_option
 @click.option(
+    "--class-names/--no-class-names",
+    "use_class_names",
+    default=None,
+    help="Take the classes' names as evidence of their topics.  [default: as before, or yes]",
+)
+@click.option(
     "--port",
     type=click.IntRange(0, 65535),
     metavar="N",
@@ -44,7 +50,11 @@ def label(classes: str, **options: Any) -> None:
     """Label texts in your browser, while a model learns from you.
 
     Prints the page's address and opens it. DATA is never changed. Each answer is saved at once,
-    so stop with Ctrl-C whenever you like, and run the same command to go on.
+    so stop with Ctrl-C whenever you like, and run the same command to go on. Your flags are
+    remembered, and --encoder none drops an encoder. To build on this work with next month's file:
+
+    \b
+        semitext label NEW.xlsx --labels OLD.labels.csv
     """
     rows = csv.reader(classes.splitlines(), skipinitialspace=True)
     names = [name for row in rows for name in row if name.strip()]

@@ -39,6 +39,11 @@ from semitext.cli.options import model_argument, output_options, reader_options
     is_flag=True,
     help="Keep your own label where a text has one, and add label_source: user or model.",
 )
+@click.option(
+    "--keep-workbook",
+    is_flag=True,
+    help="Add the columns to a copy of the Excel workbook, by default NAME-labeled.xlsx.",
+)
 @reader_options()
 def predict(**options: Any) -> None:
     """Label texts with a trained model.

@@ -20,6 +20,7 @@ from semitext.runtime.wording import counted, listed
 
 if TYPE_CHECKING:
     from semitext.assess.bias import Bias
+    from semitext.assess.evaluation import Evaluation
     from semitext.files.training import TrainingResult
 
 _MOST_CLASSES_SHOWN = 30
@@ -87,7 +88,9 @@ def train(data: tuple[str, ...], **options: Any) -> None:
     """
     result = files.train(*data, **options)
     _describe_data(result)
-    if options["method"] == "auto":
+    if result.measured:
+        _describe_test(result.measured.evaluation)
+    elif options["method"] == "auto":
         _describe_estimate(result)
         if result.has_short_texts and not options["encoder"]:
             say("These texts are short. For such texts, --encoder auto is often more accurate.")
@@ -110,6 +113,12 @@ def _describe_data(result: "TrainingResult") -> None:
         say(f"  {line}")
     if len(counts) > len(shown):
         say(f"  and {len(counts) - len(shown):,} more, the smallest with {min(counts.values()):,}")
+
+
+def _describe_test(test: "Evaluation") -> None:
+    (low, high), rows = test.interval, counted(test.rows, "random row")
+    say(f"Measured {test.measure}: {test.score:.0%} (95% interval {low:.0%} to {high:.0%}).")
+    say(f"This is the labeling page's test, on {rows} whose labels were held out.")
 
 
 def _describe_estimate(result: "TrainingResult") -> None:

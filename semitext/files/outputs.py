@@ -7,8 +7,9 @@ import sys
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
-from typing import TextIO, TypeAlias
+from typing import TYPE_CHECKING, TextIO, TypeAlias
 
 from semitext.io import cells
 from semitext.io.atomic import check_writable
@@ -19,8 +20,11 @@ from semitext.io.source import STANDARD_INPUT
 from semitext.io.table import Batch, Form, ReadOptions, Table, unused_name
 from semitext.io.writing import output_format, write_table
 from semitext.labels.identity import fingerprints
-from semitext.runtime.errors import InputError
+from semitext.runtime.errors import InputError, OptionsError
 from semitext.runtime.progress import listening, without_notes
+
+if TYPE_CHECKING:
+    from semitext.io.workbook_copy import OwnWorkbook
 
 logger = logging.getLogger(__name__)
 
@@ -58,6 +62,25 @@ def table_output(output: Location | None, inputs: Iterable[object]) -> Path | No
     if path:
         output_format(path)
     return path
+
+
+def workbook_output(
+    table: Table, output: Location | None, inputs: Iterable[object]
+) -> tuple["OwnWorkbook | None", Path | None]:
+    """The workbook to copy and the path of the copy, or failing that, `table_output`."""
+    from semitext.io.workbook_copy import OwnWorkbook, why_no_copy  # slow to import
+
+    workbook = OwnWorkbook.of(table)
+    if workbook is None:
+        logger.warning(why_no_copy(table))
+        return None, table_output(output, inputs)
+    source = workbook.path
+    names = (f"{source.stem}-labeled" + f"-{number}" * (number > 1) for number in count(1))
+    path = Path(output or next(p for p in map(source.with_stem, names) if not p.exists()))
+    if path.suffix.lower() != source.suffix.lower():
+        raise OptionsError(f"A copy of {source.name} must end in {source.suffix}. Change -o.")
+    check_output(path, inputs)
+    return workbook, path
 
 
 def check_model_output(output: Path, inputs: Iterable[object]) -> None:

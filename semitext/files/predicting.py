@@ -11,6 +11,7 @@ from semitext.files.outputs import (
     added_columns,
     check_no_batch_lost,
     table_output,
+    workbook_output,
     write_output,
 )
 from semitext.io.documents import open_documents
@@ -35,6 +36,7 @@ def predict(
     probabilities: bool = False,
     novelty: bool = False,
     keep_labels: bool = False,
+    keep_workbook: bool = False,
     reading: ReadOptions = ReadOptions(),
 ) -> None:
     """Write every row of `data` with the model's answer, by default to standard output."""
@@ -42,7 +44,8 @@ def predict(
         raise OptionsError("--min-confidence must be a number from 0 to 1.")
     if not keep_labels and (reading.label_column or reading.unlabeled_markers):
         raise OptionsError("predict reads labels only with --keep-labels. Add that flag.")
-    path, trained = table_output(output, [model, data]), load_classifier(model)
+    path = None if keep_workbook else table_output(output, [model, data])
+    trained = load_classifier(model)
     reading = replace(reading, usual_split="test")
     if keep_labels:
         [documents] = open_for(trained, [data], reading)
@@ -50,8 +53,12 @@ def predict(
         overruled = label_marks([]) if trained.overruled is None else trained.overruled
     else:
         documents = open_documents(str(data), reading, columns_of(trained), labels="ignored")
+    workbook = None
+    if keep_workbook:
+        workbook, path = workbook_output(documents.table, output, [model, data])
     check_no_batch_lost(path, documents.table, columns_of(trained))
-    wanted = Predictions(trained, path, min_confidence, top_k, probabilities, novelty, keep_labels)
+    flags = min_confidence, top_k, probabilities, novelty, keep_labels
+    wanted = Predictions(trained, None if workbook else path, *flags)
     added, tally = added_columns(wanted.names, documents.table.columns), Counter[str]()
 
     def predictions() -> Iterator[Batch]:
@@ -67,7 +74,10 @@ def predict(
             tally.update(empty=columns[0].count(None))
             yield batch.cells | dict(zip(added, columns, strict=True))
 
-    write_output(path, [*documents.table.columns, *added], predictions(), raw)
+    if workbook and path:
+        workbook.write_copy(path, added, predictions())
+    else:
+        write_output(path, [*documents.table.columns, *added], predictions(), raw)
     rows = counted(tally["rows"], "row")
     if keep_labels:
         logger.info(f"Kept your label in {tally['kept']:,} of {rows}.")

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from semitext.assess.bias import Bias, bias_of
+from semitext.assess.sample import Measured
 from semitext.classify.corpus import CountedTexts, TrainingSet, in_blocks, statements_in
 from semitext.classify.multilabel.classifier import MultiLabelTextClassifier
 from semitext.classify.text_classifier import (
@@ -32,6 +33,8 @@ from semitext.io.keywords import read_keywords, words_of_name
 from semitext.io.multilabel.notation import as_probability
 from semitext.io.source import STANDARD_INPUT
 from semitext.io.table import ReadOptions
+from semitext.labeling.fitting import calibrate
+from semitext.labeling.saved_work import SavedWork
 from semitext.labels.identity import match_labels
 from semitext.labels.resolve import resolve_typed
 from semitext.labels.table import SUGGESTED
@@ -61,6 +64,7 @@ class TrainingResult:
     has_short_texts: bool
     has_suggested_labels: bool  # a model picked some of the labeled texts as hard cases
     bias: Bias
+    measured: Measured | None = None  # on the labeling page's random rows
 
 
 def train(
@@ -97,6 +101,12 @@ def train(
     given = read_keywords(str(keywords), reading.encoding) if keywords else {}
     reading = replace(reading, multi_label=multi_label)
     sources = open_all([*map(str, data)], [*map(str, unlabeled)], reading, need_labels=not given)
+    is_like_the_page = method == "auto" and not (distill or scheduler)
+    page = SavedWork.among([*map(str, data)], reading) if is_like_the_page else None
+    if page:
+        given, encoder = given or page.keywords, page.encoder(encoder)
+        use_class_names = use_class_names and page.setup.use_class_names
+        sources += page.earlier_texts()
     model.set_params(
         encoder=encoder, distill=distill, use_class_names=use_class_names, random_state=seed
     )
@@ -113,6 +123,9 @@ def train(
         model.keywords = words or None
         fit_corpus(model, corpus, replace(settings, keywords=words))
         remember_files(model, columns_of_data(sources), corpus.overruled)
+        measured = page.measured(words, encoder, use_class_names) if page else None
+        if page:
+            calibrate(model, page.assignment.pool, measured)
         result = TrainingResult(
             model,
             multi_label,
@@ -123,6 +136,7 @@ def train(
             corpus.has_short_texts,
             any(each.picked == SUGGESTED for each in corpus.table.statements),
             bias_of(trained_of(model)),
+            measured,
         )
     if output:
         model.save(output)

@@ -32,7 +32,7 @@ def atomic_path(path: str | os.PathLike[str], durable: bool = False) -> Iterator
     try:
         yield temporary
         if durable:
-            _flush_to_disk(temporary, os.O_RDWR)
+            flush_to_disk(temporary)
         if target.exists():
             shutil.copymode(target, temporary)
         try:
@@ -43,8 +43,7 @@ def atomic_path(path: str | os.PathLike[str], durable: bool = False) -> Iterator
                 "or name another file."
             ) from error
         if durable:
-            with suppress(OSError):  # Windows and some network disks cannot flush a folder
-                _flush_to_disk(target.parent, os.O_RDONLY)
+            flush_to_disk(target.parent)
     except OSError as error:
         if error.errno and str(error.filename) in (str(temporary), "None"):
             error.filename = str(given)  # the user knows no other name
@@ -52,6 +51,15 @@ def atomic_path(path: str | os.PathLike[str], durable: bool = False) -> Iterator
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def flush_to_disk(path: Path) -> None:
+    """Make a file's content, or a folder's list of files, outlast a loss of power."""
+    if path.is_dir():
+        with suppress(OSError):  # Windows and some network disks cannot flush a folder
+            _flush_to_disk(path, os.O_RDONLY)
+    else:
+        _flush_to_disk(path, os.O_RDWR)
 
 
 def stamp_of(path: Path) -> Stamp | None:

@@ -154,6 +154,11 @@ class GridTable(Table):
     def repeats_of(self, column: str) -> list[str]:
         return self._layout.repeats.get(column, [])
 
+    @property
+    def header_row(self) -> int | None:
+        layout = self._layout
+        return layout.first_row - len(layout.header) + 1 if layout.header else None
+
     def row_numbers(self) -> Iterator[int]:
         return map(itemgetter(0), self._table_rows())
 

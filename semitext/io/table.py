@@ -59,6 +59,7 @@ class Table(ABC):
     first_columns: list[str]  # those known without reading to the end
     fixed_layout: str | None = None  # in words, for a format whose columns have no names to choose
     is_for_spreadsheets = False  # its user's program would misread a plain CSV file in UTF-8
+    sheet: str | None = None  # its name in a workbook
 
     @property
     def columns(self) -> list[str]:
@@ -72,6 +73,11 @@ class Table(ABC):
     def row_numbers(self) -> Iterator[int]:
         """The number by which the user finds each row: in a spreadsheet, the one in its margin."""
         return count(1)
+
+    @property
+    def header_row(self) -> int | None:
+        """The number of the row with the columns' names, in a grid that has one."""
+        return None
 
     def row_number(self, position: int) -> int:
         return next(islice(self.row_numbers(), position, None))

@@ -7,6 +7,7 @@ import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -78,16 +79,20 @@ def _send(pieces: Iterable[str], stream: IO[bytes]) -> None:
 def _delimited(
     columns: Sequence[str], batches: Iterable[Batch], delimiter: str, raw: bool
 ) -> Iterator[str]:
-    def lines(batch: Batch) -> str:
-        cells = [texts(batch[name]) for name in columns]
-        cells = [_quoted(column if raw else guarded(column), delimiter) for column in cells]
-        # A lone empty cell needs quotes, or its row would be a blank line.
-        return "".join([(delimiter.join(row) or '""') + "\n" for row in zip(*cells, strict=True)])
-
+    lines = partial(delimited_rows, columns, delimiter=delimiter, raw=raw)
     # The header waits for the first rows, so that an early error leaves standard output empty.
     pieces = map(lines, batches)
     yield lines({name: [name] for name in columns}) + next(pieces, "")
     yield from pieces
+
+
+def delimited_rows(
+    columns: Sequence[str], batch: Batch, delimiter: str = ",", raw: bool = False
+) -> str:
+    cells = [texts(batch[name]) for name in columns]
+    cells = [_quoted(column if raw else guarded(column), delimiter) for column in cells]
+    # A lone empty cell needs quotes, or its row would be a blank line.
+    return "".join([(delimiter.join(row) or '""') + "\n" for row in zip(*cells, strict=True)])
 
 
 def _quoted(cells: list[str], delimiter: str) -> list[str]:

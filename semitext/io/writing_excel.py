@@ -23,7 +23,7 @@ from semitext.text.strings import as_text
 Cell = str | float | decimal.Decimal | datetime.date | datetime.time | datetime.timedelta | None
 
 _MAX_ROWS = 1_048_576
-_MAX_COLUMNS = 16_384
+MAX_COLUMNS = 16_384
 _MAX_CELL_LENGTH = 32_767  # in UTF-16 units
 _LINE_HEIGHT, _MAX_HEIGHT = 15, 409
 _ADVICE = "Write .csv, .jsonl or .parquet instead."
@@ -36,8 +36,8 @@ _ESCAPED = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9a-fA-F]{4})|^<
 def write_excel(
     path: Path, columns: Sequence[str], batches: Iterable[Batch], form: Form | None = None
 ) -> None:
-    if len(columns) > _MAX_COLUMNS:
-        raise InputError(f"Excel holds at most {_MAX_COLUMNS:,} columns. {_ADVICE}")
+    if len(columns) > MAX_COLUMNS:
+        raise InputError(f"Excel holds at most {MAX_COLUMNS:,} columns. {_ADVICE}")
     rows = chain.from_iterable(
         zip(*(values(batch[name]) for name in columns), strict=True) for batch in batches
     )
@@ -63,7 +63,7 @@ def write_excel(
                 for column, cell in enumerate(cells):
                     if type(cell) is bool:
                         sheet.write_boolean(row, column, cell)
-                    elif _is_exact_number(cell):
+                    elif is_exact_number(cell):
                         sheet.write_number(row, column, cell)
                     elif (kind := _time_kind(cell.__class__)) and _is_excel_date(cell):
                         sheet.write_datetime(row, column, cell, dates[kind])
@@ -79,7 +79,7 @@ def write_excel(
 
 def _new_sheet(book: Workbook, name: str | None = None) -> Worksheet:
     sheet = book.add_worksheet(name)
-    sheet._escape_control_characters = _escape  # its own garbles _x0041_x0042_
+    sheet._escape_control_characters = escaped  # its own garbles _x0041_x0042_
     return sheet
 
 
@@ -127,7 +127,7 @@ def _choices(book: Workbook, names: Sequence[str]) -> list[str] | str:
     return f"=classes!$A$1:$A${len(names)}"
 
 
-def _is_exact_number(cell: Cell) -> bool:
+def is_exact_number(cell: Cell) -> bool:
     # Excel keeps 15 digits, so a long identifier must be text.
     if type(cell) is decimal.Decimal:
         return cell.is_finite() and len(cell.as_tuple().digits) <= 15 and abs(cell.adjusted()) < 15
@@ -158,5 +158,5 @@ def _write_text(sheet: Worksheet, row: int, column: int, text: str, name: str) -
     sheet.write_string(row, column, text)
 
 
-def _escape(value: str) -> str:
+def escaped(value: str) -> str:
     return _ESCAPED.sub(lambda match: f"_x{ord(match[0]):04X}_", str(value))

@@ -1,40 +1,46 @@
 """The finished sheet, the model and the report, in a new folder so that nothing is replaced."""
 
 import shutil
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import count, islice
 from pathlib import Path
 
+from semitext.assess.assessment import Suspect
+from semitext.assess.sample import Measured
 from semitext.classify.text_classifier import TextModel, remember_files, trained_of
 from semitext.io.inputs import read_all
 from semitext.io.names import plain_stem
 from semitext.io.table import Batch, Form, Table, unused_name
+from semitext.io.workbook_copy import OwnWorkbook, why_no_copy
 from semitext.io.writing import output_format, write_table
-from semitext.labeling.fitting import fit, labeled
-from semitext.labeling.messages import Assignment, Finished
+from semitext.labeling.fitting import calibrate, fit, labeled
+from semitext.labeling.messages import Assignment, Finished, SuspectText
 from semitext.labeling.work import Work
-from semitext.labels.identity import Labels, fingerprints, label_key, label_marks
+from semitext.labels.identity import Labels, fingerprints, ids_of, label_key, label_marks
 from semitext.labels.resolve import Resolution, labels_of_rows, resolve_typed
 from semitext.labels.table import RENAMED, LabelTable, stated
+from semitext.reports.findings import FromThePage
 from semitext.reports.page import Reported, write_page
 from semitext.reports.predictions import Predictions
-from semitext.runtime.errors import InputError, described, show_traceback_if_asked
+from semitext.runtime.errors import InputError
+
+_COPIED = "It is a copy of your workbook, with three more columns."
 
 
-def finish(assignment: Assignment, work: Work, request: int) -> Finished:
-    try:
-        files, sources = _finish(assignment, work)
-    except Exception as error:  # whatever it is, the page must not wait for ever
-        show_traceback_if_asked()
-        return Finished(request, {}, problem=described(error))
-    return Finished(request, files, sources["user"], sources["model"])
-
-
-def _finish(assignment: Assignment, work: Work) -> tuple[dict[str, Path], Counter[str]]:
+def finish(
+    assignment: Assignment,
+    work: Work,
+    model: TextModel | None,
+    measured: Measured | None,
+    suspects: Sequence[SuspectText],
+) -> Finished:
+    """The page's `model` is fitted again if it has not seen every row."""
     documents = assignment.documents
     texts, table, sizes = read_all([documents])
-    model = fit(assignment, texts, list(labeled(assignment, work).values()), work.classes)
+    if len(assignment.texts_to_learn_from) < assignment.n_rows + len(assignment.earlier):
+        answers = list(labeled(assignment, work).values())
+        model = fit(assignment, texts + assignment.earlier, answers, work.classes)
     if model is None:
         raise InputError("There is nothing to learn from yet. Label texts of two classes or more.")
     kept = _users_labels(texts, table, assignment, work)
@@ -42,25 +48,31 @@ def _finish(assignment: Assignment, work: Work) -> tuple[dict[str, Path], Counte
     own = zip(table.rows, table.texts, table.labels, strict=True)
     overruled = label_marks((text, x) for row, text, x in own if x is not None and x != kept[row])
     remember_files(model, documents.columns, overruled)
+    calibration = measured and measured.calibration
+    calibrate(model, assignment.pool, measured)
 
     stem = plain_stem(assignment.data or assignment.labels_path).removesuffix(".labels")
     folder = _new_folder(assignment.labels_path.with_name(f"{stem}-finished"))
-    files = {"sheet": folder / f"{stem}{_suffix(documents.table)}"}
-    files |= {"model": folder / f"{stem}.model", "report": folder / "report.html"}
+    files = {"model": folder / f"{stem}.model", "report": folder / "report.html"}
     try:
-        try:
-            sources = _write_sheet(assignment, model, kept, files["sheet"])
-        except InputError:  # such as a text that is too long for a workbook
-            files["sheet"] = folder / f"{stem}.csv"
-            sources = _write_sheet(assignment, model, kept, files["sheet"])
+        files["sheet"], about = _write_sheet(assignment, model, kept, folder / f"{stem}-labeled")
         model.save(files["model"])
         rows = Resolution(LabelTable.of_rows(texts, list(map(stated, kept))))
         reported = Reported.of(trained_of(model), texts, rows, [(documents, sizes[0])])
-        write_page(reported, files["report"])
+        assessed = reported.assessed
+        left = [row for row, text in enumerate(assessed.texts) if text.strip()]
+        left = [row for row in left if assessed.labels[row] is None]
+        confidence = assessed.model.confidence(assessed.probabilities[left])
+        acceptable = calibration.acceptable(confidence) if calibration and left else []
+        row_of = {id: row for row, id in reversed(list(enumerate(ids_of(assessed.texts))))}
+        doubted = [Suspect(row_of[each.id], *each[1:]) for each in suspects if each.id in row_of]
+        quoted = measured if measured and measured.is_worth_quoting else None
+        write_page(reported, files["report"], FromThePage(quoted, doubted, acceptable))
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
         raise
-    return files, sources
+    n_user = len(kept) - kept.count(None)
+    return Finished(0, files, n_user, len(left), "", about, acceptable)
 
 
 def _users_labels(
@@ -89,23 +101,34 @@ def _users_labels(
 
 
 def _write_sheet(
-    assignment: Assignment, model: TextModel, kept: list[Labels | None], path: Path
-) -> Counter[str]:
-    """What `predict --keep-labels` writes. Returns how many labels came from whom."""
-    trained, documents, rows = trained_of(model), assignment.documents, iter(kept)
-    predictions, columns = Predictions(trained, path, keep_labels=True), documents.table.columns
-    added = [unused_name(name, columns) for name in predictions.names]
-    sources: Counter[str] = Counter()
+    assignment: Assignment, model: TextModel, kept: list[Labels | None], stem: Path
+) -> tuple[Path, str]:
+    """What `predict --keep-labels --keep-workbook` writes, and what to tell the user of it."""
+    trained, documents = trained_of(model), assignment.documents
+    table, path = documents.table, Path(f"{stem}{_suffix(documents.table)}")
+    predictions = Predictions(trained, path, keep_labels=True)
+    added = [unused_name(name, table.columns) for name in predictions.names]
 
     def batches() -> Iterator[Batch]:
+        rows = iter(kept)
         for batch in documents.batches(every_column=True, quiet=True):
             labels = list(islice(rows, len(batch.texts)))
             cells = predictions.columns(batch.texts, trained.scorer.read(batch.texts), labels)
-            sources.update(cells[-1])
             yield batch.cells | dict(zip(added, cells, strict=True))
 
-    write_table(path, [*columns, *added], batches(), form=Form(documents.columns.text))
-    return sources
+    about = why_no_copy(table) if table.sheet is not None else ""
+    try:
+        if workbook := OwnWorkbook.of(table):
+            workbook.write_copy(copy := Path(f"{stem}{workbook.path.suffix}"), added, batches())
+            return copy, _COPIED
+    except InputError as error:
+        about = f"It has the sheet's values only. {error}"
+    columns, form = [*table.columns, *added], Form(documents.columns.text)
+    with suppress(InputError):  # such as a text that is too long for a workbook
+        write_table(path, columns, batches(), form=form)
+        return path, about
+    write_table(path := Path(f"{stem}.csv"), columns, batches())
+    return path, about
 
 
 def _suffix(table: Table) -> str:

@@ -4,16 +4,20 @@ from collections.abc import Collection
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csc_matrix
 
 from semitext.classify.novelty import OUTSIDE, novelty
 from semitext.classify.trained import Trained
 from semitext.cluster.summary import Clusters
 from semitext.cluster.text_clusterer import TextClusterer, fit_texts
+from semitext.em.rows import Array
 from semitext.labeling.messages import Assignment, Group
 from semitext.labels.identity import ids_of
 from semitext.runtime.errors import InputError
+from semitext.text.analyzer import Analyzer
 from semitext.text.documents import as_example
 from semitext.text.stop_words import long_stop_list
+from semitext.text.vocabulary import DocumentFrequencies, Vocabulary
 
 _ROWS = 5000  # enough to show any group that is worth a class
 _WORDS, _EXAMPLES = 8, 3
@@ -21,6 +25,14 @@ _LEAST_TEXTS = 5  # different ones, for each group
 # To find a missing class, the groups must be finer than the classes.
 _FINENESS, _SIZES = 2, (8, 16, 32, 64, 128)
 _MOST_OFFERS, _LEAST_SKIPS = 4, 2
+_LEAST_LIFT = 3  # a keyword is so many times as common in its group as in the other texts
+# Texts that open or end alike form groups too, and these words tell nothing of their classes.
+_COURTESIES = """
+    hi hello hey dear please pls kindly kind best regards thank thanks thx cheers sincerely sent re
+    fw fwd cc ext am pm today tomorrow yesterday monday tuesday wednesday thursday friday saturday
+    sunday january february march april june july august september october november december http
+    https www com amp quot lt gt rt ve ll don didn doesn isn im
+"""
 
 
 class Grouper:
@@ -58,6 +70,12 @@ class Grouper:
     def _n_different(self) -> int:
         return len(set(ids_of(self._texts)))
 
+    @cached_property
+    def _counted(self) -> tuple[Vocabulary, csc_matrix]:
+        counted = Analyzer().count(self._texts)
+        vocabulary = DocumentFrequencies.of(counted).select()
+        return vocabulary, vocabulary.project(counted).tocsc()
+
     def _clusters(self, count: int) -> tuple[TextClusterer, Clusters] | None:
         count = min(count, self._n_different // _LEAST_TEXTS)
         if count > 1 and count not in self._found:
@@ -78,11 +96,19 @@ class Grouper:
         share = len(rows) / len(self._texts)
         words = clusterer.top_words(3 * _WORDS)[number]
         telling = list(filter(_would_be_a_keyword, words))
-        return Group(
-            tuple((telling or words)[:_WORDS]), share, [*dict.fromkeys(examples)][:_EXAMPLES]
-        )
+        shown = tuple((telling or words)[:_WORDS])
+        keywords = tuple(word for word in shown if word in telling and self._is_own(word, rows))
+        return Group(shown, share, [*dict.fromkeys(examples)][:_EXAMPLES], keywords)
+
+    def _is_own(self, word: str, rows: Array) -> bool:
+        """Whether it is far commoner in these rows than in the others."""
+        vocabulary, counts = self._counted
+        has_it = counts[:, vocabulary.find([word])].toarray().any(axis=1)
+        inside, n_others = has_it[rows].sum(), len(has_it) - len(rows)
+        return inside * n_others >= _LEAST_LIFT * (has_it.sum() - inside) * len(rows)
 
 
 def _would_be_a_keyword(word: str) -> bool:
-    """A group's words become keywords, for which "his", "s" and "39" would be poor."""
-    return not (word.isdigit() or word in long_stop_list() or (len(word) == 1 and word.isascii()))
+    """Not "his", "s", "39" or "thanks"."""
+    is_empty = word in long_stop_list() or word in _COURTESIES.split()
+    return not (is_empty or word.isdigit() or (len(word) == 1 and word.isascii()))

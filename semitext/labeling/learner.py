@@ -5,29 +5,36 @@ from dataclasses import replace
 
 import numpy as np
 
-from semitext.assess.assessment import Assessment
+from semitext.assess.assessment import DECIMALS, Assessment
+from semitext.assess.sample import Measured
 from semitext.classify.suggestion import choose
-from semitext.classify.text_classifier import trained_of
+from semitext.classify.text_classifier import TextModel, trained_of
 from semitext.classify.trained import Trained
 from semitext.labeling.finishing import finish
-from semitext.labeling.fitting import fit, labeled
+from semitext.labeling.fitting import calibrate, fit, labeled, with_encoder
 from semitext.labeling.groups import Grouper
 from semitext.labeling.messages import (
+    OFFERED_ENCODER,
     Assignment,
+    Comparison,
+    Finished,
     FirstGroups,
     Guess,
     Offers,
+    Predicted,
     Refit,
     Request,
     Rest,
     SuspectText,
+    TestScores,
     Update,
 )
 from semitext.labeling.test_set import TestSet
 from semitext.labeling.work import Answer, Work
 from semitext.labels.identity import ids_of
-from semitext.labels.table import RANDOM
+from semitext.labels.table import RANDOM, REVIEW
 from semitext.reports.excerpts import marked_words
+from semitext.runtime.errors import described, show_traceback_if_asked
 
 _PICKS = 30  # more than anyone labels during one refit
 _LIKELIEST = 3
@@ -41,46 +48,113 @@ _PATIENCE = 10
 
 class Learner:
     def __init__(self, assignment: Assignment) -> None:
+        self._answers_at_stocktaking = self._finish_requests = self._comparison_requests = 0
+        self._start(assignment)
+
+    def _start(self, assignment: Assignment) -> None:
         self._assignment = assignment
         self._grouper, self._test_set = Grouper(assignment), TestSet(assignment)
-        self._model: Trained | None = None
+        self._fitted: TextModel | None = None
+        self._measured: Measured | None = None  # by the latest test
         self._refit = Refit(False, [], {}, [])
         self._picks: list[str] = []
         self._learned: Work | None = None
         self._offered: Work | None = None
         self._tested: Work | None = None
-        self._answers_at_stocktaking = self._finish_requests = 0
+
+    @property
+    def _model(self) -> Trained | None:
+        return None if self._fitted is None else trained_of(self._fitted)
 
     def study(self, request: Request) -> Iterator[Update]:
         """The caller may stop after any step, to bring a newer request. No work is done twice."""
         work = request.work
+        if request.encoder and not self._assignment.encoder:
+            self._start(with_encoder(self._assignment, request.encoder))
         if request.finish_requests > self._finish_requests:
             self._finish_requests = request.finish_requests
-            yield finish(self._assignment, work, request.finish_requests)
+            yield self._finished(request)
+        if request.comparison_requests > self._comparison_requests:
+            self._comparison_requests = request.comparison_requests
+            yield self._comparison(request)
         if not work.started:
             yield FirstGroups(request.n_groups, self._grouper.groups(request.n_groups))
         if self._model and len(work.answers) >= self._answers_at_stocktaking + _PATIENCE:
             self._tested, self._answers_at_stocktaking = None, len(work.answers)
-            yield from (self._offers(work), next(self._test_set.scores(work)))
+            yield from (self._offers(work), self._heeded(next(self._test_set.scores(work))))
         if self._learned is None and self._assignment.encoder:  # its first fit may take minutes
             yield self._taught(work, request.card, with_model=False)
         if work != self._learned:
             yield self._taught(work, request.card)
-        elif self._model and request.card:
-            guesses = {**self._refit.guesses, **_guesses(self._model, [request.card])}
-            yield replace(self._refit, guesses=guesses)
+        elif self._model:
+            guesses = _guesses(self._model, [request.card] if request.card else [])
+            yield replace(self._refit, guesses={**self._refit.guesses, **guesses})
         if work != self._offered:
             yield self._offers(work)
         if work != self._tested:
             self._tested = None  # an undo may bring back the last work before this one ends
-            yield from self._test_set.scores(work)
+            scores = self._test_set.scores(work)
+            yield (test := self._heeded(next(scores)))
+            yield self._predicted(work, test.measured)
+            yield from scores
             self._tested, self._answers_at_stocktaking = work, len(work.answers)
         yield Rest(request.number)
+
+    def _heeded(self, test: TestScores) -> TestScores:
+        """From now on, the model's confidence is calibrated by this test."""
+        self._measured = test.measured
+        if self._fitted is not None:
+            calibrate(self._fitted, self._assignment.pool, self._measured)
+        return test
+
+    def _finished(self, request: Request) -> Finished:
+        """With the very model, test and doubts that the page has for this work."""
+        work = request.work
+        try:
+            if work != self._learned:
+                self._taught(work, request.card)
+            measured, suspects = self._test_set.measured(work), self._refit.suspects
+            done = finish(self._assignment, work, self._fitted, measured, suspects)
+        except Exception as error:  # whatever it is, the page must not wait for ever
+            show_traceback_if_asked()
+            done = Finished(0, {}, problem=described(error))
+        return replace(done, request=request.finish_requests)
+
+    def _comparison(self, request: Request) -> Comparison:
+        try:
+            without = self._test_set.measured(request.work)
+            other = TestSet(with_encoder(self._assignment, OFFERED_ENCODER))
+            return Comparison(request.comparison_requests, without, other.measured(request.work))
+        except Exception as error:  # such as a download that fails
+            show_traceback_if_asked()
+            return Comparison(request.comparison_requests, problem=described(error))
+
+    def _predicted(self, work: Work, measured: Measured | None) -> Predicted:
+        assignment, model = self._assignment, self._model
+        answers = labeled(assignment, work)
+        pool = zip(ids_of(assignment.pool), assignment.pool, strict=True)
+        rows = [(id, text) for id, text in pool if id not in answers]
+        if model is None or not rows:
+            return Predicted([], [], [], [])
+        assessed = Assessment.of(model, [text for _, text in rows], [])
+        confidence, acceptable = model.confidence(assessed.probabilities).round(DECIMALS), []
+        if measured and measured.calibration:
+            times = assignment.n_rows / len(assignment.pool)
+            found = measured.calibration.acceptable(confidence)
+            acceptable = [each._replace(rows=round(times * each.rows)) for each in found]
+        row_of = {rows[row][0]: row for row in np.argsort(-confidence, kind="stable").tolist()}
+        order = list(row_of.values())
+        guesses = [assessed.answers[row] for row in order]
+        return Predicted([*row_of], guesses, confidence[order].tolist(), acceptable)
 
     def _taught(self, work: Work, card: str, with_model: bool = True) -> Refit:
         assignment, pool = self._assignment, self._assignment.pool
         answers = labeled(assignment, work)
-        fitted = fit(assignment, pool, list(answers.values()), work.classes) if with_model else None
+        fitted, texts = None, assignment.texts_to_learn_from
+        if with_model:
+            fitted = fit(assignment, texts, list(answers.values()), work.classes)
+        if fitted is not None:
+            calibrate(fitted, pool, self._measured)
         model = None if fitted is None else trained_of(fitted)
         done = [answer.text for answer in {**answers, **work.answers}.values()]
         is_done = np.arange(len(pool) + len(done)) >= len(pool)
@@ -88,10 +162,10 @@ class Learner:
         guesses, suspects = {}, []
         if model:
             # The user may have gone on to any of the last picks while this model was fitted.
-            texts = dict.fromkeys(filter(None, [card, *picks, *self._picks]))
-            guesses = _guesses(model, list(texts))
+            shown = dict.fromkeys(filter(None, [card, *picks, *self._picks]))
+            guesses = _guesses(model, list(shown))
             suspects = self._suspects(model, answers)
-        self._model, self._picks, self._learned = model, picks, work if with_model else None
+        self._fitted, self._picks, self._learned = fitted, picks, work if with_model else None
         self._refit = Refit(bool(model), ids_of(picks), guesses, suspects)
         return self._refit
 
@@ -104,7 +178,8 @@ class Learner:
         # If only the test rows that the model got wrong had a second look, it would seem better.
         suspects = [s for s in suspects if answers[ids[s.row]].picked != RANDOM]
         most = min(round(_SUSPECT_SHARE * len(answers)), _MOST_SUSPECTS)
-        worst = sorted(suspects[:most], key=lambda suspect: -suspect.confidence)
+        unsettled = (s for s in suspects[:most] if answers[ids[s.row]].picked != REVIEW)
+        worst = sorted(unsettled, key=lambda suspect: -suspect.confidence)
         return [SuspectText(ids[suspect.row], *suspect[1:]) for suspect in worst]
 
     def _offers(self, work: Work) -> Offers:
@@ -124,8 +199,8 @@ def _guesses(model: Trained, texts: list[str]) -> dict[str, Guess]:
         return guesses
     of_all = model.scorer.probabilities(model.scorer.scores(texts))
     about = ids_of(texts), texts, model.decision.answers(of_all, names), of_all
-    for id, text, guess, probabilities in zip(*about, strict=True):
+    for id, text, guess, probabilities, sure in zip(*about, model.confidence(of_all), strict=True):
         order = np.argsort(-probabilities, kind="stable")[: max(_LIKELIEST, len(guess))]
         likeliest = [(names[number], float(probabilities[number])) for number in order]
-        guesses[id] = Guess(guess, likeliest, marked_words(model, text, order[0]))
+        guesses[id] = Guess(guess, likeliest, marked_words(model, text, order[0]), float(sure))
     return guesses

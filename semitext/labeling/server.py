@@ -15,6 +15,7 @@ from werkzeug.exceptions import HTTPException
 
 from semitext.labeling import view
 from semitext.labeling.session import Session
+from semitext.labeling.work import Words
 from semitext.runtime.errors import InputError
 
 HOST = "127.0.0.1"
@@ -45,6 +46,10 @@ _ACTIONS: dict[str, Callable[[Session], None]] = {
     "answer": lambda session: session.answer(
         _field("id", str), _names("labels", True), _names("seen", True), _field("new", bool)
     ),
+    "answer-many": lambda session: session.answer_many(
+        {_field("id", str, row): _names("labels", within=row) for row in _field("rows", list)},
+        _field("new", bool),
+    ),
     "open": lambda session: session.open(_field("id", str)),
     "undo": lambda session: session.undo(),
     "add-class": lambda session: session.add_class(_field("name", str), _names("keywords")),
@@ -55,6 +60,8 @@ _ACTIONS: dict[str, Callable[[Session], None]] = {
     "name-groups": lambda session: session.name_groups(_named_groups()),
     "regroup": lambda session: session.regroup(_field("count", int)),
     "only-random": lambda session: session.draw_only_at_random(_field("only", bool)),
+    "compare": lambda session: session.compare_with_an_encoder(),
+    "use-encoder": lambda session: session.use_the_encoder(),
     "finish": lambda session: session.finish(),
 }
 
@@ -133,6 +140,20 @@ def _app(session: Session, port: int, token: str) -> Flask:
         """It only reads, and may be slow, so it does not take the lock."""
         return _json(view.search(session, request.args.get("query", ""), request.args.get("among")))
 
+    @app.get("/api/predictions")
+    def predictions() -> Response:
+        """Nor does this."""
+        given, usual = request.args, view.Wanted()
+        wanted = view.Wanted(
+            given.get("query", ""),
+            given.get("label"),
+            given.get("least", usual.least, float),
+            given.get("below", usual.below, float),
+            given.get("order") != "least sure",
+            given.get("count", usual.most, int),
+        )
+        return _json(view.predictions(session, wanted))
+
     @app.post("/api/<action>")
     def act(action: str) -> Response:
         do = _ACTIONS.get(action) or abort(404)
@@ -175,6 +196,8 @@ def _names(name: str, or_none: bool = False, within: Any = None) -> Any:
     return names
 
 
-def _named_groups() -> list[tuple[tuple[str, ...], str]]:
-    groups = _field("groups", list)
-    return [(tuple(_names("words", within=g)), _field("name", str, g)) for g in groups]
+def _named_groups() -> list[tuple[Words, str, Words]]:
+    return [
+        (tuple(_names("words", within=g)), _field("name", str, g), _names("keywords", within=g))
+        for g in _field("groups", list)
+    ]

@@ -6,7 +6,7 @@ changed. A session is not safe to share: its callers take turns by `lock`.
 
 import threading
 from collections import Counter, deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
@@ -14,16 +14,17 @@ from typing import NamedTuple
 from semitext.io.atomic import stamp_of
 from semitext.io.row_labels import Names
 from semitext.labeling import messages
+from semitext.labeling.notes import Setup
 from semitext.labeling.sheet import Sheet
 from semitext.labeling.store import Store
 from semitext.labeling.work import Answer, Words, Work, respelled
 from semitext.labels.identity import match_labels
-from semitext.labels.table import RANDOM, RENAMED, REVIEW, SEARCH, SUGGESTED
+from semitext.labels.table import IN_BULK, RANDOM, RENAMED, REVIEW, SEARCH, SUGGESTED
 from semitext.runtime.errors import InputError
-from semitext.text.encoders import EncoderChoice, open_encoder
+from semitext.runtime.wording import counted
+from semitext.text.encoders import Encoder
 
 RANDOM_EVERY = 4  # one text in so many is drawn at random, to test the model on
-POOL_ROWS = 10_000  # more would slow each refit, and hardly change it. Finishing uses all rows.
 FEWEST_GROUPS, USUAL_GROUPS, MOST_GROUPS = 2, 9, 60
 _UNDO_STEPS = 200
 
@@ -42,12 +43,19 @@ class Step(NamedTuple):
 
 
 class Session:
-    def __init__(self, sheet: Sheet, store: Store, classes: Sequence[str] = ()) -> None:
-        self.sheet, self.store = sheet, store
+    def __init__(
+        self,
+        sheet: Sheet,
+        store: Store,
+        classes: Sequence[str] = (),
+        earlier: Sequence[str] = (),
+        encoder: Encoder | None = None,
+    ) -> None:
+        self.sheet, self.store, self._earlier, self._encoder = sheet, store, list(earlier), encoder
         self.lock, self.changed = threading.RLock(), threading.Event()
-        self.version = self.request_number = self.finish_requests = 0
+        self.version = self.request_number = self.finish_requests = self.comparison_requests = 0
         self.history: deque[Step] = deque(maxlen=_UNDO_STEPS)
-        self.only_random, self.n_groups = False, USUAL_GROUPS
+        self.n_groups = USUAL_GROUPS
         self.card: Card | None = None
         self.last_action = ""
         self.last_named = ""  # the class that the name typed last turned out to be
@@ -56,6 +64,8 @@ class Session:
         self.refit = messages.Refit(False, [], {}, [])
         self.offers = messages.Offers([])
         self.test: messages.TestScores | None = None
+        self.predicted = messages.Predicted([], [], [], [])
+        self.comparison = messages.Comparison(0)
         self.finished: messages.Finished | None = None
         self.rest = messages.Rest(-1)
         self._take_up(store.load().with_first(classes))
@@ -64,6 +74,10 @@ class Session:
     def labels_of(self, id: str) -> Names | None:
         answer = self.work.answers.get(id)
         return self.given.get(id) if answer is None or not answer.speaks else answer.labels
+
+    def shown_labels(self, id: str) -> Names | None:
+        """A random text is asked for blind, even if it was labeled in bulk."""
+        return None if self.card == (id, RANDOM) else self.labels_of(id)
 
     def is_done(self, id: str) -> bool:
         return id in self.work.answers or id in self.given
@@ -82,9 +96,8 @@ class Session:
         `seen` are the labels that the user saw on the text, so that no tab overwrites another's.
         """
         work, on_card = self.current_work(), self.card and self.card.id == id
-        now = self.labels_of(id)
-        if id not in self.sheet.first_row:
-            raise InputError("The data has no such text. Reload the page.")
+        now = self.shown_labels(id)
+        self._require_text(id)
         if now != (None if seen is None else tuple(seen)) or not (on_card or now is not None):
             raise InputError("That text was answered elsewhere meanwhile. Nothing was changed.")
         if labels is None and now is not None:  # to pass over a labeled text keeps its label
@@ -93,12 +106,7 @@ class Session:
         picked = self.card.picked if self.card and on_card else REVIEW
         names = None
         if labels is not None:
-            if len(labels) != 1 and not self.store.setup.multi_label:
-                raise InputError("Give one label, or start again with --multi-label.")
-            for name in set(labels) - set(work.classes) if new else ():
-                work, self.last_named = work.with_class(name)
-            names = respelled(tuple(work.class_named(name) or name for name in labels), {})
-            work.require(names)
+            work, names = self._as_classes(work, labels, new)
         work = work.with_answers({id: Answer(self.sheet.text(id), names, picked)})
         self._commit(
             work, "Skipped" if names is None else f"Labeled {', '.join(names) or '(none)'}"
@@ -106,10 +114,37 @@ class Session:
         if on_card:
             self.card = self._next_card()
 
-    def open(self, id: str) -> None:
-        """Show a text that the user has looked for."""
+    def answer_many(self, labels: Mapping[str, Sequence[str]], new: bool = False) -> None:
+        """Label texts that have no answer yet, in one step."""
+        work, answers = self.current_work(), {}
+        if not labels:
+            raise InputError("No text is ticked. Tick some first.")
+        for id, typed in labels.items():
+            self._require_text(id)
+            if self.is_done(id):
+                raise InputError("Some of those were answered meanwhile. Nothing was changed.")
+            work, names = self._as_classes(work, typed, new)
+            answers[id] = Answer(self.sheet.text(id), names, IN_BULK)
+        self._commit(work.with_answers(answers), f"Labeled {counted(len(answers), 'text')}")
+        if self.card is None or self.card.id in answers:
+            self.card = self._next_card()
+
+    def _require_text(self, id: str) -> None:
         if id not in self.sheet.first_row:
             raise InputError("The data has no such text. Reload the page.")
+
+    def _as_classes(self, work: Work, labels: Sequence[str], new: bool) -> tuple[Work, Names]:
+        if len(labels) != 1 and not self.store.setup.multi_label:
+            raise InputError("Give one label, or start again with --multi-label.")
+        for name in set(labels) - set(work.classes) if new else ():
+            work, self.last_named = work.with_class(name)
+        names = respelled(tuple(work.class_named(name) or name for name in labels), {})
+        work.require(names)
+        return work, names
+
+    def open(self, id: str) -> None:
+        """Show a text that the user has looked for."""
+        self._require_text(id)
         self._show(Card(id, SEARCH if self.labels_of(id) is None else REVIEW))
 
     def undo(self) -> None:
@@ -151,14 +186,14 @@ class Session:
             raise InputError(f"Some texts are labeled {name!r}. Merge it into another class.")
         self._commit(work.without_class(name), f"Removed the class {name}")
 
-    def name_groups(self, groups: Iterable[tuple[Words, str]]) -> None:
-        """Each group's words become keywords of the class that it names. No name ignores it.
+    def name_groups(self, groups: Iterable[tuple[Words, str, Words]]) -> None:
+        """Each has its words, the name of its class, and keywords for that. No name ignores it.
 
         A group that is ignored at the start may be offered once more, when labels speak for it.
         """
         work = self.current_work()
-        for words, name in groups:
-            work = work.with_class(name, words)[0] if name.strip() else work
+        for words, name, keywords in groups:
+            work = work.with_class(name, keywords)[0] if name.strip() else work
             if work.started or name.strip():
                 work = replace(work, settled_groups=(*work.settled_groups, words))
         self._commit(replace(work, started=True), "Named the groups")
@@ -170,8 +205,35 @@ class Session:
         self._touch()
 
     def draw_only_at_random(self, only: bool) -> None:
-        self.only_random = only
+        self._set_up(replace(self.store.setup, only_random=only))
         self._show(self._next_card())
+
+    def compare_with_an_encoder(self) -> None:
+        if self.rest.for_good:
+            raise InputError(self.rest.problem)
+        if not self.is_comparing:
+            self.comparison_requests += 1
+            self._touch()
+
+    @property
+    def is_comparing(self) -> bool:
+        return self.comparison_requests > self.comparison.request and not self.rest.for_good
+
+    def use_the_encoder(self) -> None:
+        """From now on, and in later sittings."""
+        if not self.comparison.with_encoder:
+            raise InputError("Try the encoder first. Reload the page.")
+        self._set_up(replace(self.store.setup, encoder=messages.OFFERED_ENCODER))
+        self._touch()
+
+    def _set_up(self, setup: Setup) -> None:
+        work, before = self.current_work(), self.store.setup
+        self.store.setup = setup
+        try:
+            self.store.save(work)
+        except OSError:
+            self.store.setup = before
+            raise
 
     def finish(self) -> None:
         self.current_work()
@@ -192,21 +254,33 @@ class Session:
         answered = self.finished.request if self.finished else 0
         return self.finish_requests > answered and not self.rest.for_good
 
-    def assignment(self, encoder: EncoderChoice | None) -> messages.Assignment:
-        sheet = self.sheet
-        pool = [sheet.texts[row] for row in sheet.shuffled[:POOL_ROWS]]
+    def assignment(self) -> messages.Assignment:
+        sheet, setup = self.sheet, self.store.setup
         # In the order of their ids, so that the first few are a random draw of them.
         given = {id: Answer(sheet.text(id), self.given[id], "") for id in sorted(self.given)}
-        files = self.store.setup.data, self.store.path
-        chosen = open_encoder(encoder, pool) if encoder else None  # once, for all the refits
         return messages.Assignment(
-            sheet.documents, pool, given, *files, chosen, self.store.setup.seed
+            sheet.documents,
+            sheet.pool,
+            given,
+            setup.data,
+            self.store.path,
+            self._encoder,
+            setup.seed,
+            setup.use_class_names,
+            len(sheet.shuffled),
+            self._earlier,
         )
 
     def request(self) -> messages.Request:
         card = self.sheet.text(self.card.id) if self.card and self.card.picked != RANDOM else ""
         return messages.Request(
-            self.request_number, self.work, card, self.n_groups, self.finish_requests
+            self.request_number,
+            self.work,
+            card,
+            self.n_groups,
+            self.finish_requests,
+            self.comparison_requests,
+            self.store.setup.encoder,
         )
 
     def receive(self, update: messages.Update) -> None:
@@ -219,6 +293,10 @@ class Session:
                 self.offers = update
             case messages.TestScores():
                 self.test = update
+            case messages.Predicted():
+                self.predicted = update
+            case messages.Comparison():
+                self.comparison = update
             case messages.Finished():
                 self.finished = update
             case messages.Rest():
@@ -226,12 +304,16 @@ class Session:
         self.version += 1
 
     def _next_card(self) -> Card | None:
-        if not self.only_random and (len(self.work.answers) + 1) % RANDOM_EVERY:
+        in_bulk = {id for id, answer in self.work.answers.items() if answer.picked == IN_BULK}
+        turn = len(self.work.answers) - len(in_bulk) + 1
+        if turn % RANDOM_EVERY and not self.store.setup.only_random:
             for id in self.refit.picks:
                 if not self.is_done(id):
                     return Card(id, SUGGESTED)
         drawn = (self.sheet.ids[row] for row in self.sheet.shuffled)
-        return next((Card(id, RANDOM) for id in drawn if not self.is_done(id)), None)
+        return next(
+            (Card(id, RANDOM) for id in drawn if id in in_bulk or not self.is_done(id)), None
+        )
 
     def _show(self, card: Card | None) -> None:
         self.card = card

@@ -14,6 +14,7 @@ from semitext.io.documents import Documents
 from semitext.io.inputs import is_guess, open_all
 from semitext.io.row_labels import Names
 from semitext.io.table import ReadOptions
+from semitext.labeling.messages import POOL_ROWS
 from semitext.labeling.work import storable
 from semitext.labels.identity import ids_of
 from semitext.labels.resolve import commonest_labels, resolve_typed
@@ -39,6 +40,10 @@ class Sheet:
     copies: Counter[str]
     given: dict[str, Names]  # the labels in DATA itself
     shuffled: list[int]  # the rows that have a text
+
+    @property
+    def pool(self) -> list[str]:
+        return [self.texts[row] for row in self.shuffled[:POOL_ROWS]]
 
     def text(self, id: str) -> str:
         return self.texts[self.first_row[id]]

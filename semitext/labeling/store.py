@@ -1,14 +1,13 @@
 """The work on disk: the answers in a plain CSV, and the rest in a JSON file beside it.
 
-Each change rewrites its file whole and then renames it into place. So after any crash the file
-holds every answer that was confirmed, and no half of a row.
+A new answer is appended. Any other change rewrites its file whole, and then renames it into place.
+So after any crash the file holds every answer that was confirmed, and no half of a row.
 """
 
-import json
-import os
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 
@@ -19,25 +18,14 @@ from semitext.io.documents import Documents
 from semitext.io.inputs import open_answers_table
 from semitext.io.multilabel.notation import Notation, cell_writer
 from semitext.io.names import ANSWER_COLUMNS, notes_beside
-from semitext.io.writing import write_table
+from semitext.io.table import Batch
+from semitext.io.writing import delimited_rows, write_table
+from semitext.labeling.appending import Appender
+from semitext.labeling.notes import as_notes, read_notes
 from semitext.labeling.work import Answer, Work
 from semitext.labels.identity import ids_of, label_key
 from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed
-
-FORMAT = 2  # of the JSON file
-LAYOUT_OPTIONS = ("sheet", "encoding", "delimiter", "header", "split", "label_separators")
-
-
-@dataclass(frozen=True)
-class Setup:
-    """How DATA was read and shuffled, so that the work resumes without the flags."""
-
-    columns: Columns | None = None
-    multi_label: bool = False
-    data: Path | None = None  # absolute, unless it came from a pipe or a hub
-    layout: dict[str, Any] = field(default_factory=dict)  # its LAYOUT_OPTIONS
-    seed: int = 0  # which decides the rows of the random test
 
 
 class _Row(NamedTuple):
@@ -49,28 +37,35 @@ class _Row(NamedTuple):
 class Store:
     """One process has it at a time. The system frees the lock however that process ends."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, only_to_read: bool = False) -> None:
         self.path, real = path, path.resolve()
         self.notes_path = notes_beside(path)
+        self._only_to_read, self._appender = only_to_read, Appender(real)
         self._lock = FileLock(real.with_name(f".{real.name}.lock"), thread_local=False)
+        self._rows: list[_Row] = []  # as last read, with whatever a person added to them
+        self._other_columns: list[str] = []
+        self._stamp: Stamp | None = None
+        # They decide how a cell is written. None while the file is as someone else wrote it.
+        self._written_classes: list[str] | None = None
         try:
-            self._lock.acquire(blocking=False)
+            if not only_to_read:
+                self._lock.acquire(blocking=False)
+                self._appender.tidy()
+            self.setup, self._saved = read_notes(self.notes_path)
         except Timeout:
             raise OSError(
                 f"Another 'semitext label' is working on {path}. Use its page, or stop it first."
             ) from None
-        self._saved = Work()
-        self._rows: list[_Row] = []  # as last read, with whatever a person added to them
-        self._other_columns: list[str] = []
-        self._stamp: Stamp | None = None
-        try:
-            self.setup, self._saved = _read_notes(self.notes_path)
         except BaseException:
-            self.close()
+            self._lock.release()
             raise
 
     def close(self) -> None:
-        self._lock.release()
+        try:
+            if self._lock.is_locked:
+                self._appender.tidy()
+        finally:
+            self._lock.release()
 
     @property
     def was_edited(self) -> bool:
@@ -83,19 +78,40 @@ class Store:
             self._rows, self._other_columns = self._read_rows()
             answers = {row.id: row.answer for row in self._rows if row.answer}
             self._saved, self._stamp = replace(self._saved, answers=answers), stamp
+            self._written_classes = None
         return self._saved
 
     def save(self, work: Work) -> None:
         """The answers go first, since a class that only they name is found again from them."""
+        if self._only_to_read:
+            return
         if work.answers != self._saved.answers or self._stamp is None or not self.path.exists():
-            write_table(self.path, *self._table(work), durable=True, for_excel=True)
+            self._write_answers(work)
             self._saved = replace(self._saved, answers=work.answers)
-            self._stamp = stamp_of(self.path)
-        notes = _notes(self.setup, work, self.notes_path.parent)
+            self._stamp, self._written_classes = stamp_of(self.path), list(work.classes)
+        notes = as_notes(self.setup, work, self.notes_path.parent)
         if not (self.notes_path.exists() and self.notes_path.read_bytes() == notes):
             with atomic_path(self.notes_path, durable=True) as temporary:
                 temporary.write_bytes(notes)
         self._saved = work
+
+    def _write_answers(self, work: Work) -> None:
+        columns = [*ANSWER_COLUMNS, *self._other_columns]
+        if added := self._only_added(work):
+            rows = delimited_rows(columns, _batch(columns, self._as_rows(added, work)))
+            self._appender.append(rows.encode("utf-8", "backslashreplace"))
+        else:
+            every = self._every_row(work)
+            batches = [_batch(columns, every)] if every else []
+            write_table(self.path, columns, batches, durable=True, for_excel=True)
+
+    def _only_added(self, work: Work) -> list[Answer]:
+        """The new answers, if the file needs no other change."""
+        if self._written_classes != list(work.classes) or stamp_of(self.path) != self._stamp:
+            return []
+        old, ids, answers = self._saved.answers, [*work.answers], [*work.answers.values()]
+        is_new = {row.id for row in self._rows}.isdisjoint(ids[len(old) :])
+        return answers[len(old) :] if is_new and answers[: len(old)] == [*old.values()] else []
 
     def _read_rows(self) -> tuple[list[_Row], list[str]]:
         """With the usual reader, since a spreadsheet may have saved the file in its own way."""
@@ -126,7 +142,7 @@ class Store:
             row if last.get(row.id) is row else row._replace(answer=None) for row in rows
         ], others
 
-    def _table(self, work: Work) -> tuple[list[str], list[dict[str, list[str]]]]:
+    def _every_row(self, work: Work) -> list[dict[str, str]]:
         """Rows that are no answers stay until their text gets a new one, and so do extra cells."""
         as_read = {row.id: row.answer for row in self._rows if row.answer}
         extra = {row.id: row.cells for row in self._rows}
@@ -135,69 +151,16 @@ class Store:
             for row in self._rows
             if not row.answer and work.answers.get(row.id) == as_read.get(row.id)
         ]
+        own = zip(work.answers, self._as_rows(work.answers.values(), work), strict=True)
+        return rows + [extra.get(id, {}) | row for id, row in own]
+
+    def _as_rows(self, answers: Iterable[Answer], work: Work) -> list[dict[str, str]]:
         as_cell = cell_writer(list(work.classes), self.setup.multi_label)
-        for id, (text, labels, picked) in work.answers.items():
-            label = "" if labels is None else str(as_cell(labels))
-            rows.append(extra.get(id, {}) | {"text": text, "label": label, "picked": picked})
-        columns = [*ANSWER_COLUMNS, *self._other_columns]
-        batch = {name: [row.get(name, "") for row in rows] for name in columns}
-        return columns, [batch] if rows else []
+        return [
+            {"text": text, "label": "" if labels is None else str(as_cell(labels)), "picked": how}
+            for text, labels, how in answers
+        ]
 
 
-def _notes(setup: Setup, work: Work, folder: Path) -> bytes:
-    notes = {
-        "semitext_labeling_format": FORMAT,
-        "data": setup.data and _from(folder, setup.data),
-        "layout": setup.layout,
-        "columns": setup.columns and setup.columns.to_json(),
-        "multi_label": setup.multi_label,
-        "seed": setup.seed,
-        "started": work.started,
-        "classes": [{"name": name, "keywords": words} for name, words in work.classes.items()],
-        "retired": list(work.retired.items()),
-        "settled_groups": work.settled_groups,
-    }
-    return (json.dumps(notes, indent=1, ensure_ascii=False) + "\n").encode(errors="replace")
-
-
-def _from(folder: Path, path: Path) -> str:
-    """Relative where it can be, so that the files can be moved together."""
-    return Path(os.path.relpath(path, folder) if path.drive == folder.drive else path).as_posix()
-
-
-def _read_notes(path: Path) -> tuple[Setup, Work]:
-    if not path.exists():
-        return Setup(), Work()
-    try:
-        notes = json.loads(path.read_bytes())
-        if (version := notes["semitext_labeling_format"]) <= FORMAT:
-            columns = notes["columns"] and Columns.from_json(notes["columns"])
-            data = notes["data"] and (path.parent / notes["data"]).resolve()
-            layout = {
-                name: notes["layout"][name] for name in LAYOUT_OPTIONS if name in notes["layout"]
-            }
-            return Setup(
-                columns, bool(notes["multi_label"]), data, layout, int(notes.get("seed", 0))
-            ), Work(
-                classes={_words([c["name"]])[0]: _words(c["keywords"]) for c in notes["classes"]},
-                retired=dict(map(_pair, notes["retired"])),
-                settled_groups=tuple(map(_words, notes["settled_groups"])),
-                started=bool(notes["started"]),
-            )
-    except (ValueError, TypeError, KeyError, RecursionError):
-        raise InputError(
-            f"{path} should hold the classes and keywords, but is damaged or is another file. Move "
-            "it away, which loses no label, or give --labels another name."
-        ) from None
-    raise InputError(f"{path} has format {version}, newer than this semitext's. Upgrade semitext.")
-
-
-def _words(value: Any) -> tuple[str, ...]:
-    if not (isinstance(value, list) and all(isinstance(word, str) for word in value)):
-        raise TypeError("no list of strings")
-    return tuple(value)
-
-
-def _pair(value: Any) -> tuple[str, str]:
-    first, second = _words(value)
-    return first, second
+def _batch(columns: list[str], rows: list[dict[str, str]]) -> Batch:
+    return {name: [row.get(name, "") for row in rows] for name in columns}

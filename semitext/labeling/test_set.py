@@ -3,105 +3,172 @@
 The pool is in a random order, and the texts that the session draws at random are its next
 unanswered ones. So the answered rows at its start are a plain random sample, however else some of
 them were reached. The models that judge them are fitted here, without their labels.
+
+A label that was given in bulk, beside the model's guess, counts as no answer here. The session asks
+for it again, so that the sample has neither a swayed label nor a gap where the easy texts were.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 
-from semitext.assess.assessment import Assessment
-from semitext.assess.evaluation import evaluate
+from semitext.assess.assessment import DECIMALS, Assessment
+from semitext.assess.calibration import Recalibration, ranks
+from semitext.assess.evaluation import Evaluation, evaluate
+from semitext.assess.sample import Measured
+from semitext.assess.shares import powered_shares
 from semitext.classify.text_classifier import trained_of
+from semitext.em.rows import Array
 from semitext.io.row_labels import Names
 from semitext.labeling.fitting import fit, labeled
-from semitext.labeling.messages import Assignment, Interval, TestScores
+from semitext.labeling.messages import TEST_ROWS, Assignment, Interval, TestScores
 from semitext.labeling.work import Answer, Words, Work
 from semitext.labels.identity import Labels, ids_of
-from semitext.labels.metrics import exact_interval
+from semitext.labels.indicator import as_matrix
+from semitext.labels.table import IN_BULK
 
-_MOST_ROWS = 2000  # enough for an interval of about 2 points either way
 # A judge may lack this share of the labels. A larger sample is shared among several judges.
 _MOST_WITHHELD = 1 / 3
 _CURVE_SIZES = [0, 5, *(step * 10**power for power in range(5) for step in (10, 20, 30, 50, 70))]
 _CURVE_POINTS = 7
 
 
+class _Judge(NamedTuple):
+    """What one model makes of all rows that may join the sample."""
+
+    answers: list[Labels]
+    confidence: Array
+    ranked: Array  # those confidences, among each other
+    probabilities: dict[str, Array]  # of each class that it knows
+    totals: dict[str, float]  # their sums over the whole pool
+
+
+@dataclass(frozen=True)
+class _Sample:
+    answers: Mapping[str, Answer]  # all of them, to learn from
+    classes: Mapping[str, Words]
+    n_drawn: int  # the first so many rows of the pool, skipped ones too
+    truth: Mapping[int, Names]
+    folds: list[set[str]]  # the ids that each judge must not learn from
+
+    @property
+    def most_taught(self) -> int:
+        return len(self.answers) - len(self.folds[-1])
+
+
 class TestSet:
     def __init__(self, assignment: Assignment) -> None:
         self._assignment = assignment
-        self._texts = assignment.pool[:_MOST_ROWS]
-        self._ids = ids_of(self._texts)
-        # Each judge's guesses for all rows that may join the sample, by a hash of what it learned.
-        self._guesses: dict[int, list[Labels] | None] = {}
+        self._ids = ids_of(assignment.pool[:TEST_ROWS])
+        self._judges: dict[int, _Judge | None] = {}  # by a hash of what each has learned
+
+    def measured(self, work: Work) -> Measured | None:
+        """None until there are random rows, and other labels to learn from."""
+        return self._latest(self._sample(work)).measured
 
     def scores(self, work: Work) -> Iterator[TestScores]:
         """The score, and then again with the curve, which may take a fit for each point."""
-        answers = labeled(self._assignment, work)
-        reached = list(takewhile(lambda id: id in answers or id in work.answers, self._ids))
-        truth = {row: answers[id].labels or () for row, id in enumerate(reached) if id in answers}
-        shares = {
-            name: _share(sum(name in labels for labels in truth.values()), len(truth))
-            for name in (work.classes if truth else ())
-        }
-        test = TestScores(len(truth), len(reached) - len(truth), shares, None, [])
-        if not truth:
-            yield test
-            return
-        sample = list(dict.fromkeys(reached[row] for row in truth))
-        n_judges = ceil(len(sample) / (_MOST_WITHHELD * len(answers)))
-        folds = [set(sample[judge::n_judges]) for judge in range(min(n_judges, len(sample)))]
-        most = len(answers) - len(folds[-1])
-
-        def point(size: int) -> Iterator[tuple[int, Interval]]:
-            if score := self._score(answers, work.classes, folds, size, truth):
-                yield size, score
-
-        latest = list(point(most))
-        sizes = [size for size in _CURVE_SIZES if size < 0.9 * most][-_CURVE_POINTS:]
-        test = replace(test, score=latest[0][1] if latest else None, curve=latest)
-        for size in reversed(sizes if latest else []):
-            n_fits = len(self._guesses)
-            earlier = list(point(size))
-            if len(self._guesses) != n_fits:  # a newer request should not wait for the rest
+        sample = self._sample(work)
+        test = self._latest(sample)
+        most = sample.most_taught if test.measured else 0
+        for size in reversed([size for size in _CURVE_SIZES if size < 0.9 * most][-_CURVE_POINTS:]):
+            n_fits = len(self._judges)
+            judges = self._judge_of_each_row(sample, size)
+            if len(self._judges) != n_fits:  # a newer request should not wait for the rest
                 yield test
-            test = replace(test, curve=earlier + test.curve)
+            if judges:
+                result = self._evaluation(sample, judges, np.ones(len(sample.truth)))
+                test = replace(test, curve=[(size, (result.score, *result.interval)), *test.curve])
         yield test
-        self._guesses = dict(list(self._guesses.items())[-10 * _CURVE_POINTS :])
+        self._judges = dict(list(self._judges.items())[-10 * _CURVE_POINTS :])
 
-    def _score(
-        self,
-        answers: Mapping[str, Answer],
-        classes: Mapping[str, Words],
-        folds: list[set[str]],
-        size: int,
-        truth: Mapping[int, Names],
-    ) -> Interval | None:
-        """Of models that learned from the first so many labels outside their fold."""
-        guessed: dict[int, Labels] = {}
-        for fold in folds:
-            taught = [answer for id, answer in answers.items() if id not in fold][:size]
-            guesses = self._judge(taught, classes)
-            if guesses is None:
-                return None
-            guessed |= {row: guesses[row] for row in truth if self._ids[row] in fold}
-        multi_label, given = self._assignment.documents.multi_label, [guessed[row] for row in truth]
-        result = evaluate([*truth.values()], given, np.ones(len(truth)), multi_label)
-        return result.score, *result.interval
+    def _sample(self, work: Work) -> _Sample:
+        answers = labeled(self._assignment, work)
+        done = {*answers, *work.answers} - {id for id, a in answers.items() if a.picked == IN_BULK}
+        reached = list(takewhile(done.__contains__, self._ids))
+        truth = {row: answers[id].labels or () for row, id in enumerate(reached) if id in answers}
+        ids = list(dict.fromkeys(reached[row] for row in truth))
+        n_judges = ceil(len(ids) / (_MOST_WITHHELD * len(answers))) if ids else 0
+        folds = [set(ids[judge::n_judges]) for judge in range(min(n_judges, len(ids)))]
+        return _Sample(answers, work.classes, len(reached), truth, folds)
 
-    def _judge(self, taught: list[Answer], classes: Mapping[str, Words]) -> list[Labels] | None:
+    def _latest(self, sample: _Sample) -> TestScores:
+        truth = sample.truth
+        if not truth:
+            return TestScores(0, sample.n_drawn, {}, None, [])
+        judges = self._judge_of_each_row(sample, sample.most_taught)
+        test = TestScores(
+            len(truth), sample.n_drawn - len(truth), self._shares(sample, judges), None, []
+        )
+        if not judges:
+            return test
+        confidence = np.array([judges[row].confidence[row] for row in truth])
+        is_right = np.array([{*judges[row].answers[row]} == {*truth[row]} for row in truth])
+        ranked = np.array([judges[row].ranked[row] for row in truth])
+        if calibration := Recalibration.of(ranked, is_right, judges[0].confidence.mean()):
+            confidence = calibration.confidence(ranked)
+        evaluation = self._evaluation(sample, judges, confidence.round(DECIMALS))
+        measured = Measured(evaluation, test.shares, calibration)
+        return replace(test, measured=measured, curve=[(sample.most_taught, measured.score)])
+
+    def _evaluation(self, sample: _Sample, judges: list[_Judge], confidence: Array) -> Evaluation:
+        given = [judges[row].answers[row] for row in sample.truth]
+        multi_label = self._assignment.documents.multi_label
+        return evaluate([*sample.truth.values()], given, confidence, multi_label)
+
+    def _shares(self, sample: _Sample, judges: list[_Judge]) -> dict[str, Interval]:
+        names, n_drawn, n_scored = list(sample.classes), sample.n_drawn, len(self._assignment.pool)
+        excess = np.zeros((n_drawn, len(names)))
+        for judge in {id(judge): judge for judge in judges}.values():
+            own = np.array([other is judge for other in judges])
+            for column, name in enumerate(names):
+                if name in judge.probabilities:
+                    drawn = judge.probabilities[name][:n_drawn]
+                    elsewhere = (judge.totals[name] - drawn.sum()) / max(n_scored - n_drawn, 1)
+                    excess[own, column] = drawn[own] - elsewhere
+        labels = list(map(sample.truth.get, range(n_drawn)))
+        is_answered = np.array([own is not None for own in labels])
+        sizes = n_scored, self._assignment.n_rows
+        shares = powered_shares(as_matrix(labels, names), is_answered, excess, *sizes)
+        return dict(zip(names, map(tuple, shares.tolist()), strict=True))
+
+    def _judge_of_each_row(self, sample: _Sample, size: int) -> list[_Judge]:
+        """Each learned from the first so many labels outside its fold. Empty if too few."""
+        by_id: dict[str, _Judge] = {}
+        for fold in sample.folds:
+            taught = [answer for id, answer in sample.answers.items() if id not in fold][:size]
+            judge = self._judge(taught, sample.classes)
+            if judge is None:
+                return []
+            by_id |= dict.fromkeys(fold, judge)
+        for_skipped = next(iter(by_id.values()))  # which none has learned from
+        return [by_id.get(id, for_skipped) for id in self._ids[: sample.n_drawn]]
+
+    def _judge(self, taught: list[Answer], classes: Mapping[str, Words]) -> _Judge | None:
         has_a_say = [item for item in classes.items() if item[1] or self._assignment.encoder]
         key = hash((tuple(answer[:2] for answer in taught), tuple(has_a_say)))
-        if key not in self._guesses:
-            model = fit(self._assignment, self._assignment.pool, taught, classes)
-            self._guesses[key] = (
-                None if model is None else Assessment.of(trained_of(model), self._texts, []).answers
+        if key not in self._judges:
+            model = fit(self._assignment, self._assignment.texts_to_learn_from, taught, classes)
+            self._judges[key] = (
+                None
+                if model is None
+                else _as_judge(Assessment.of(trained_of(model), self._assignment.pool, []))
             )
-        self._guesses[key] = self._guesses.pop(key)  # the most lately used come last
-        return self._guesses[key]
+        self._judges[key] = self._judges.pop(key)  # the most lately used come last
+        return self._judges[key]
 
 
-def _share(count: int, rows: int) -> Interval:
-    return count / rows, *exact_interval(count, rows)
+def _as_judge(pool: Assessment) -> _Judge:
+    names, first = pool.model.classes.tolist(), pool.probabilities[:TEST_ROWS]
+    confidence = pool.model.decision.confidence(first)
+    return _Judge(
+        pool.answers[:TEST_ROWS],
+        confidence,
+        ranks(confidence, confidence),
+        dict(zip(names, first.T.astype(np.float32), strict=True)),
+        dict(zip(names, pool.probabilities.sum(axis=0).tolist(), strict=True)),
+    )

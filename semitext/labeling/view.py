@@ -5,15 +5,19 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from semitext.labeling.messages import Group, Guess
+from semitext.assess.calibration import FEWEST_TO_CALIBRATE
+from semitext.assess.sample import Measured
+from semitext.labeling.messages import POOL_ROWS, Group, Guess, TestScores
 from semitext.labeling.session import FEWEST_GROUPS, MOST_GROUPS, Card, Session
 from semitext.labels.table import RANDOM, REVIEW
 from semitext.reports.excerpts import excerpt
 
 _CARD_CHARACTERS = 20_000
 _MOST_SUSPECTS = _MOST_HITS = 50
+_MOST_CONFUSIONS, _MOST_PREDICTIONS = 6, 1000
+_GOOD_ENOUGH = 0.9  # an encoder seldom adds much to a higher score
 SKIPPED = ""  # in place of a class to search among
 
 Json = dict[str, Any]
@@ -40,7 +44,9 @@ def state(session: Session) -> Json:
         "started": work.started,
         "rows": len(sheet.texts),
         "labeled": label_sets.total(),
-        "skipped": sum(session.labels_of(id) is None for id in work.answers),
+        "skipped": sum(
+            session.labels_of(id) is None for id, a in work.answers.items() if a.labels is None
+        ),
         "classes": [
             {"name": name, "count": counts[name], "keywords": words}
             for name, words in work.classes.items()
@@ -49,19 +55,105 @@ def state(session: Session) -> Json:
         "lastAction": session.last_action,
         "lastNamed": session.last_named,
         "canUndo": bool(session.history),
-        "onlyRandom": session.only_random,
+        "onlyRandom": session.store.setup.only_random,
         "learning": session.rest.number < session.request_number and not session.rest.problem,
         "hasModel": session.refit.has_model,
         "problem": session.rest.problem,
         "groups": _groups(session),
         "grouping": {"asked": session.n_groups, "fewest": FEWEST_GROUPS, "most": MOST_GROUPS},
-        "test": session.test
-        and asdict(session.test) | {"shares": list(session.test.shares.items())},
+        "test": session.test and _test(session.test),
+        "rowsToCalibrate": FEWEST_TO_CALIBRATE,
+        "acceptable": [each._asdict() for each in session.predicted.acceptable],
+        "encoder": _encoder(session),
         "suspects": suspects[:_MOST_SUSPECTS],
         "finishing": session.is_finishing,
         "finished": session.finished
         and asdict(session.finished)
-        | {"files": {k: str(v.absolute()) for k, v in session.finished.files.items()}},
+        | {"files": {k: str(v.absolute()) for k, v in session.finished.files.items()}}
+        | {"acceptable": [each._asdict() for each in session.finished.acceptable]},
+    }
+
+
+def _test(test: TestScores) -> Json:
+    return {
+        "rows": test.n_rows,
+        "skipped": test.n_skipped,
+        "shares": list(test.shares.items()),
+        "curve": test.curve,
+        "measured": test.measured and _measured(test.measured),
+    }
+
+
+def _measured(measured: Measured) -> Json:
+    result = measured.evaluation
+    commonest = max(result.classes, key=lambda scores: scores.support, default=None)
+    wrongly_given = {confusion.predicted for confusion in result.confusions}
+    # With one label a text, this micro-F1 is the accuracy.
+    sizes = result.rows + sum(scores.support for scores in result.classes)
+    return {
+        "rows": result.rows,
+        "score": measured.score,
+        "isWorthQuoting": measured.is_worth_quoting,
+        "baseline": commonest
+        and {"label": commonest.label, "score": 2 * commonest.support / sizes},
+        "classes": [
+            vars(scores) | {"isGiven": bool(scores.precision) or scores.label in wrongly_given}
+            for scores in result.classes
+        ],
+        "confusions": list(map(vars, result.confusions[:_MOST_CONFUSIONS])),
+    }
+
+
+def _encoder(session: Session) -> Json:
+    comparison, measured = session.comparison, session.test and session.test.measured
+    both = comparison.without, comparison.with_encoder
+    return {
+        "name": session.store.setup.encoder,
+        "isOffered": bool(
+            measured and measured.is_worth_quoting and measured.evaluation.score < _GOOD_ENOUGH
+        ),
+        "isComparing": session.is_comparing,
+        "compared": [_measured(each) for each in both if each],
+        "problem": comparison.problem,
+    }
+
+
+class Wanted(NamedTuple):
+    """The filters of the table of predictions."""
+
+    query: str = ""
+    label: str | None = None
+    least: float = 0.0  # confidence
+    below: float = 2.0
+    surest_first: bool = True
+    most: int = _MOST_HITS
+
+
+def predictions(session: Session, wanted: Wanted) -> Json:
+    """Of the texts with no answer. The random one on the card must not show its guess."""
+    predicted, classes, card = session.predicted, session.work.classes.keys(), session.card
+    found = set(session.sheet.containing(wanted.query)) if wanted.query.strip() else None
+    rows = [
+        (id, guess, confidence)
+        for id, guess, confidence in zip(
+            predicted.ids, predicted.answers, predicted.confidence, strict=True
+        )
+        if wanted.least <= confidence < wanted.below
+        and wanted.label in (None, *guess)
+        and (found is None or id in found)
+        and id in session.sheet.first_row
+        and classes >= set(guess)
+        and not (session.is_done(id) or card == (id, RANDOM))
+    ]
+    shown = (rows if wanted.surest_first else rows[::-1])[: min(wanted.most, _MOST_PREDICTIONS)]
+    return {
+        "total": len(rows),
+        "hasMore": len(shown) < min(len(rows), _MOST_PREDICTIONS),
+        "drawnFrom": POOL_ROWS if len(session.sheet.shuffled) > POOL_ROWS else None,
+        "rows": [
+            _text(session, id, wanted.query.split()) | {"guess": guess, "confidence": confidence}
+            for id, guess, confidence in shown
+        ],
     }
 
 
@@ -84,7 +176,7 @@ def _text(session: Session, id: str, words: Sequence[str] = ()) -> Json:
         "id": id,
         "row": session.sheet.row_numbers[session.sheet.first_row[id]],
         "pieces": excerpt(text, [(*match.span(), "for") for match in found if match]),
-        "labels": session.labels_of(id),
+        "labels": session.shown_labels(id),
         "skipped": session.is_done(id) and session.labels_of(id) is None,
     }
 
@@ -99,6 +191,7 @@ def _card(session: Session, card: Card) -> Json:
         "picked": card.picked,
         "details": [(name, cells[row]) for name, cells in sheet.details.items() if cells[row]],
         "guess": guess and guess.labels,
+        "confidence": guess and guess.confidence,
         "likeliest": guess and guess.likeliest,
     }
 

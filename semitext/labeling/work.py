@@ -8,7 +8,7 @@ from semitext.io.cells import printable
 from semitext.io.multilabel.notation import NONE_APPLIES
 from semitext.io.row_labels import Names, labels_in
 from semitext.labels.identity import label_key
-from semitext.labels.table import stated
+from semitext.labels.table import CORRECTING
 from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed
 
@@ -25,7 +25,7 @@ class Answer(NamedTuple):
     @property
     def speaks(self) -> bool:
         """Whether it says anything of the text's labels. An emptied review withdraws them."""
-        return bool(stated(self.labels, self.picked))
+        return self.labels is not None or self.picked in CORRECTING
 
 
 def storable(text: str) -> str:

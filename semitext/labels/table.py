@@ -8,6 +8,7 @@ from semitext.labels.identity import Labels, fingerprints, matched
 
 # How a text came before the one who labeled it. These words are stored in the column `picked`.
 SUGGESTED, RANDOM, SEARCH, REVIEW, RENAMED = "suggested", "random", "search", "review", "renamed"
+IN_BULK = "in bulk"  # with many others, in the table of predictions
 CARRIED = "carried over"  # from the label column of an earlier DATA
 
 CORRECTING = (REVIEW, RENAMED)

@@ -8,7 +8,9 @@ from itertools import chain, combinations
 import numpy as np
 
 from semitext.assess.assessment import Assessment, Suspect, cross_validation
+from semitext.assess.calibration import Acceptable
 from semitext.assess.evaluation import ClassScores, Evaluation
+from semitext.assess.sample import Measured
 from semitext.classify.explanation import TellingWord, top_words
 from semitext.classify.novelty import OUTSIDE, novelty
 from semitext.classify.scorer import OWN, TF_IDF_LENGTH, parts_of
@@ -62,15 +64,25 @@ class Findings:
     shares_leave_out_misfits: bool
 
 
-def find(assessed: Assessment) -> Findings:
+@dataclass(frozen=True)
+class FromThePage:
+    """What the labeling page has told the user, which its report must not contradict."""
+
+    measured: Measured | None
+    suspects: list[Suspect]
+    acceptable: list[Acceptable]
+
+
+def find(assessed: Assessment, page: FromThePage | None = None) -> Findings:
     model, texts, is_known = assessed.model, assessed.texts, assessed.read.has_evidence
-    classes, test = model.classes.tolist(), assessed.test()
+    measured = page.measured if page else None
+    classes, test = model.classes.tolist(), measured.evaluation if measured else assessed.test()
     judged = test or cross_validation(model)
     scores = {row.label: row for row in judged.classes} if judged else {}
-    shares, counts = (
-        class_shares(model, texts, assessed.read),
-        Counter(chain(*model.learned_labels)),
+    shares = (
+        dict(measured.shares.items()) if measured else class_shares(model, texts, assessed.read)
     )
+    counts = Counter(chain(*model.learned_labels))
     words = top_words(model, _WORDS if len(classes) <= _MANY_CLASSES else _WORDS // 2)
     n_examples = int(np.clip(_EXAMPLES_IN_ALL // len(classes), 1, _EXAMPLES))
     # A random draw, as the surest texts would flatter the model.
@@ -89,6 +101,7 @@ def find(assessed: Assessment) -> Findings:
     ]
     pairs = Counter(chain(*(combinations(map(as_text, x), 2) for x in assessed.answers if x[1:])))
     suspects, n_checked = assessed.suspects()
+    suspects = page.suspects if page else suspects
     outside = novelty(model, texts, assessed.read)
     misfits = np.flatnonzero((outside > OUTSIDE) & ~assessed.is_labeled & ~assessed.trained_on)
     misfits = misfits[np.argsort(-outside[misfits], kind="stable")]
@@ -105,7 +118,7 @@ def find(assessed: Assessment) -> Findings:
         n_misfits=len(misfits),
         misfits=_examples(assessed, misfits, _MOST_MISFITS),
         misfit_words=_words_of_group(model, texts, misfits[is_known[misfits]]),
-        shares_leave_out_misfits=leaves_out_misfits(model),
+        shares_leave_out_misfits=leaves_out_misfits(model) and not measured,
     )
 
 

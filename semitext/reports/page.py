@@ -22,7 +22,7 @@ from semitext.io.documents import Documents
 from semitext.kept import kept
 from semitext.labels.resolve import Resolution, resolve
 from semitext.labels.table import LabelTable, stated
-from semitext.reports.findings import find
+from semitext.reports.findings import FromThePage, find
 from semitext.runtime.errors import InputError
 from semitext.text.strings import as_text
 
@@ -83,8 +83,11 @@ class Reported:
         return "", position
 
 
-def write_page(reported: Reported, path: str | os.PathLike[str]) -> None:
-    model, findings = reported.assessed.model, find(reported.assessed)
+def write_page(
+    reported: Reported, path: str | os.PathLike[str], from_the_page: FromThePage | None = None
+) -> None:
+    model, findings = reported.assessed.model, find(reported.assessed, from_the_page)
+    is_sampled = bool(from_the_page and from_the_page.measured)
 
     def place(row: int, has_label: bool = False) -> str:
         name, number = reported.place(row)
@@ -107,7 +110,9 @@ def write_page(reported: Reported, path: str | os.PathLike[str]) -> None:
         vars(findings),
         files=[name for name, _ in reported.files],
         place=place,
-        estimate=model.estimate,
+        from_the_page=from_the_page,
+        is_sampled=is_sampled,
+        estimate=None if is_sampled else model.estimate,
         n_training_texts=len(model.labels.labels),
         method=model.method,
         matrix=_matrix(findings.test) if findings.test else [],

@@ -52,7 +52,7 @@ class Predictions:
         """One for each of `names`. With `keep_labels`, `kept` has the user's labels or None."""
         model, probabilities = self.model, self.model.scorer.probabilities(read.scores)
         labels = self.cells(model.decision.answers(probabilities, model.classes.tolist()))
-        confidence = model.decision.confidence(probabilities).round(DECIMALS).tolist()
+        confidence = model.confidence(probabilities).round(DECIMALS).tolist()
         pairs = zip(labels, confidence, strict=True)
         columns = [[label if sure >= self.min_confidence else None for label, sure in pairs]]
         columns.append(confidence)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from semitext.io.table import ReadOptions
-from semitext.labeling.opening import open_session
+from semitext.labeling.opening import Flags, open_session
 from semitext.runtime.progress import without_notes
 
 
@@ -20,9 +20,10 @@ def open_again():
     """Opens a session on d.csv, after closing the one before."""
     with without_notes(), ExitStack() as stack:
 
-        def open_again(classes=(), data="d.csv", **reading):
+        def open_again(classes=(), data="d.csv", flags=Flags(), **reading):
             stack.close()
-            opened = open_session(data, Path("d.labels.csv"), ReadOptions(**reading), classes)
+            labels = Path("d.labels.csv")
+            opened = open_session(data, labels, ReadOptions(**reading), classes, flags)
             return stack.enter_context(opened)
 
         yield open_again

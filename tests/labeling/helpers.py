@@ -3,6 +3,7 @@
 import csv
 from pathlib import Path
 
+from semitext.labeling.learner import Learner
 from tests.tickets import WORDS, tickets
 
 CLASSES = list(WORDS)
@@ -48,6 +49,20 @@ def answer_truly(session, truth, n):
     for _ in range(n):
         label = truth.get(session.sheet.text(session.card.id))
         answer(session, label and [label])
+
+
+def with_learner(session):
+    learner = Learner(session.assignment())
+    study(session, learner)
+    return session, learner
+
+
+def finished(session, learner):
+    session.finish()
+    assert session.is_finishing
+    study(session, learner)
+    assert not session.is_finishing
+    return session.finished
 
 
 def study(session, learner):

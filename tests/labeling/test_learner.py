@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -10,15 +11,19 @@ from semitext.cli import main
 from semitext.io.opening import open_table
 from semitext.io.table import ReadOptions
 from semitext.labeling import fitting, learner, test_set, view
-from semitext.labeling.learner import Learner
-from tests.labeling.helpers import CLASSES, answer, answer_truly, read, study, write, write_data
+from semitext.labeling.opening import Flags
+from tests.labeling.helpers import (
+    CLASSES,
+    answer,
+    answer_truly,
+    finished,
+    read,
+    study,
+    with_learner,
+    write,
+    write_data,
+)
 from tests.tickets import WORDS, recipes, tickets
-
-
-def with_learner(session, encoder=None):
-    learner = Learner(session.assignment(encoder))
-    study(session, learner)
-    return session, learner
 
 
 def test_named_groups_give_guesses_before_any_label(open_again):
@@ -30,7 +35,9 @@ def test_named_groups_give_guesses_before_any_label(open_again):
     assert sum(group["share"] for group in groups) == pytest.approx(1)
     names = [next(name for name in WORDS if g["words"][0] in WORDS[name].split()) for g in groups]
     assert sorted(names) == CLASSES
-    session.name_groups(zip((group["words"] for group in groups), names, strict=True))
+    session.name_groups(
+        (g["words"], name, g["keywords"]) for g, name in zip(groups, names, strict=True)
+    )
     study(session, learner)
     right = [
         session.refit.guesses[id].labels == (truth[session.sheet.text(id)],)
@@ -81,11 +88,18 @@ def test_the_random_rows_are_judged_by_models_that_lack_their_labels(open_again,
     assert all(taught.isdisjoint(sample) for taught, _ in fits)
     by_size = {len(taught): model for taught, model in fits if model}
     assert len(result.curve) > 2
-    assert result.curve[-1] == (31 - result.n_rows, result.score)
+    assert result.curve[-1] == (31 - result.n_rows, result.measured.score)
     for size, (score, low, high) in result.curve:
         assert low < score == by_size[size].score(sample, list(map(truth.get, sample))) <= high
-    for name, (share, _, _) in result.shares.items():
-        assert share == [truth[text] for text in sample].count(name) / len(sample)
+    # The shares by the textbook's formula, with the skipped row among those that were drawn.
+    judge, pool = by_size[31 - result.n_rows], session.assignment().pool
+    probabilities, drawn = judge.predict_proba(pool), 1 + result.n_rows
+    given = np.array([[truth[text] == name for name in judge.classes_] for text in sample])
+    errors = np.vstack([np.zeros(3), given - given.mean(axis=0)]) * drawn / len(sample)
+    centred = probabilities[:drawn] - probabilities[:drawn].mean(axis=0)
+    weight = np.clip(np.polyfit(centred.ravel(), errors.ravel(), 1)[0], 0, 1)
+    shares = given.mean(axis=0) + weight * (probabilities.mean(0) - probabilities[:drawn].mean(0))
+    assert [result.shares[name][0] for name in judge.classes_] == pytest.approx(shares, abs=1e-5)
 
     # One more random label needs no new judge.
     session.draw_only_at_random(True)
@@ -99,9 +113,9 @@ def test_labels_that_are_noise_score_as_chance_though_all_were_learned(open_agai
     texts, _ = tickets(240)
     write("d.csv", ["text", "label"], [[f"{t} own{i}", "ab"[i % 2]] for i, t in enumerate(texts)])
     session = open_again()
-    first = next(test_set.TestSet(session.assignment(None)).scores(session.work))
+    first = next(test_set.TestSet(session.assignment()).scores(session.work))
     assert first.n_rows == 240
-    assert first.score[1] < 0.5 < first.score[2]
+    assert first.measured.score[1] < 0.5 < first.measured.score[2]
 
 
 def test_a_slip_is_doubted_until_it_is_reviewed(open_again):
@@ -125,14 +139,6 @@ def test_a_group_that_fits_no_class_is_offered(open_again):
     groups = view.state(session)["groups"]
     assert groups
     assert all(example in recipes(150) for group in groups for example in group["examples"])
-
-
-def finished(session, learner):
-    session.finish()
-    assert session.is_finishing
-    study(session, learner)
-    assert not session.is_finishing
-    return session.finished
 
 
 def test_finishing_writes_every_row_and_says_whose_label_it_has(open_again):
@@ -160,7 +166,7 @@ def test_finishing_writes_every_row_and_says_whose_label_it_has(open_again):
     assert read("p.csv") == sheet
 
     done.files["sheet"].write_text("my edits")
-    assert finished(session, learner).files["sheet"] == Path("d-finished-2/d.csv")
+    assert finished(session, learner).files["sheet"] == Path("d-finished-2/d-labeled.csv")
     assert done.files["sheet"].read_text() == "my edits"
 
 
@@ -184,7 +190,7 @@ def test_several_labels_from_the_first_text_to_the_sheet(open_again):
     for _ in range(30):
         answer(session, truth[session.sheet.text(session.card.id)])
     done = finished(session, learner)
-    assert session.test.score[0] > 0.6
+    assert session.test.measured.score[0] > 0.6
     assert sum(share for share, _, _ in session.test.shares.values()) > 1
     sheet = {row["text"]: row for row in read(done.files["sheet"])}
     assert sheet.pop(none)["predicted_label"] == "(none)"
@@ -203,12 +209,14 @@ def test_an_encoder_guesses_from_the_names_of_the_classes(open_again):
         f"{team} won the {cup}" for team in ("our club", "Spain") for cup in ("match", "final")
     ]
     write("d.csv", ["text"], [[text] for text in food + sport])
-    session, _ = with_learner(open_again(["cooking", "football"]), "minilm")
+    session, _ = with_learner(open_again(["cooking", "football"], flags=Flags(encoder="minilm")))
     guesses = {session.sheet.text(id): guess.labels for id, guess in session.refit.guesses.items()}
     assert guesses == dict.fromkeys(food, ("cooking",)) | dict.fromkeys(sport, ("football",))
 
 
-@pytest.mark.parametrize(("length", "name"), [(9, "june.xlsx"), (40_000, "june.csv")])
+@pytest.mark.parametrize(
+    ("length", "name"), [(9, "june-labeled.xlsx"), (40_000, "june-labeled.csv")]
+)
 def test_excels_own_csv_comes_back_as_a_workbook_if_that_can_hold_it(open_again, length, name):
     lines = ["text;label", "Gebühr zu hoch;Rechnung", "Paket fehlt;Versand", f"{'x' * length};"]
     Path("june.csv").write_text("\n".join(lines), "utf-8")
@@ -278,6 +286,6 @@ def test_auto_chooses_once_and_the_finished_model_names_the_choice(open_again, c
     caplog.set_level("INFO", "semitext")
     texts, labels = tickets(30)
     write("d.csv", ["text", "label"], zip(texts, labels[:9] + [""] * 21, strict=True))
-    done = finished(*with_learner(open_again(), "auto"))
+    done = finished(*with_learner(open_again(flags=Flags(encoder="auto"))))
     assert caplog.text.count("Chose the encoder") == 1
     assert semitext.load(done.files["model"]).encoder == "e5"

@@ -5,12 +5,15 @@ import shutil
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import openpyxl
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.browser import QUIET
 from tests.labeling.helpers import CLASSES, HOSTILE, read, write, write_data
-from tests.tickets import WORDS, recipes
+from tests.tickets import WORDS, recipes, tickets
+
+AXE = Path(__file__).parents[2] / "node_modules" / "axe-core" / "axe.min.js"
 
 expect.set_options(timeout=120_000)  # the first fit may have to compile its kernels
 
@@ -82,12 +85,12 @@ def saved():
     return {row["text"]: row["label"] for row in read("d.labels.csv")}
 
 
-def type_in_dialog(page, *entries):
+def type_in_dialog(page, *entries, last_key="Enter"):
     """Each entry is typed, and followed by Enter."""
     expect(page.get_by_role("dialog")).to_be_visible()
     for entry in entries:
         page.keyboard.type(entry)
-        page.keyboard.press("Enter")
+        page.keyboard.press(last_key if entry is entries[-1] else "Enter")
     expect(page.locator("dialog")).to_have_count(0)
 
 
@@ -131,7 +134,7 @@ def test_from_no_labels_to_a_finished_sheet_by_keyboard_alone(start, visit):
     type_in_dialog(page, "row 302")
     assert shown(page) == slip
     keyboard.press("+")
-    type_in_dialog(page, "zebra", "legal")
+    type_in_dialog(page, "zebra", "legal", last_key="Shift+Enter")
     press(page, "4")
     assert saved()[slip] == "legal"
 
@@ -145,7 +148,7 @@ def test_from_no_labels_to_a_finished_sheet_by_keyboard_alone(start, visit):
         if turn % 3:
             press(page, str(classes.index(label) + 1))
         else:
-            press(page, "Enter", typing=label[1:5].upper())
+            press(page, "Enter", "Enter", typing=label[1:5].upper())
         assert saved() == expected
 
     # Merge the new class away, which leaves one wrong label, and rename another.
@@ -178,8 +181,8 @@ def test_from_no_labels_to_a_finished_sheet_by_keyboard_alone(start, visit):
 
     go_to(page, "Finish")
     keyboard.press("Enter")
-    expect(page.locator(".files")).to_contain_text(str(Path("d-finished/d.csv")))
-    sheet = read("d-finished/d.csv")
+    expect(page.locator(".files")).to_contain_text(str(Path("d-finished/d-labeled.csv")))
+    sheet = read("d-finished/d-labeled.csv")
     mine = {row["body"]: row["predicted_label"] for row in sheet if row["label_source"] == "user"}
     assert mine == {text: label for text, label in saved().items() if label}
     right = [
@@ -203,7 +206,7 @@ def test_two_tabs_agree_and_work_resumes_after_a_kill(start, visit):
         press(page, "2")
         expect(behind.locator(".text p")).to_have_text(shown(page))
     press(other, "ArrowRight")
-    press(other, "Enter", typing="legal")
+    press(other, "Shift+Enter", typing="legal")
     expect(one.locator("#status")).to_have_text("4 labeled · 1 skipped")
 
     second = start("d.csv")
@@ -234,16 +237,21 @@ def test_several_labels_a_clicked_keyword_and_a_new_class_from_a_group(start, vi
     write("d.csv", ["id", "body", "label"], rows)
     page = visit(start("d.csv", "--multi-label", "--classes", ",".join(CLASSES)).address)
     expect(page.locator(".text p")).to_be_visible()
+    expect(page.locator(".origin.random")).to_be_visible()  # so nothing comes ticked
     page.keyboard.type("1232")
     go_to(page, "Progress")  # the ticks outlast it
     page.keyboard.press("Escape")
     press(page, "Enter")
+    wait_for_the_model(page)
+    page.keyboard.press("/")
+    type_in_dialog(page, "row 50")
+    expect(page.locator('aside .class[aria-pressed="true"]')).not_to_have_count(0)
     press(page, "-")
     assert list(saved().values()) == ["billing;shipping", "(none)"]
 
-    for text in recipes(12):
+    for row in range(452, 464):
         page.keyboard.press("/")
-        type_in_dialog(page, text)
+        type_in_dialog(page, f"row {row}")
         press(page, "ArrowRight")
     page.keyboard.press("/")
     type_in_dialog(page, "courier")
@@ -256,6 +264,111 @@ def test_several_labels_a_clicked_keyword_and_a_new_class_from_a_group(start, vi
     page.keyboard.type("cooking")
     page.get_by_role("button", name="Save").click()
     expect(page.locator("aside .class-name")).to_have_text([*CLASSES, "cooking"])
+
+
+def serious_faults(page):
+    """By axe-core, in both colour schemes."""
+    if not AXE.exists():
+        return []  # scripts/test installs it
+    page.evaluate(AXE.read_text())
+    faults = []
+    for scheme in ("dark", "light"):
+        page.emulate_media(color_scheme=scheme)
+        found = page.evaluate("axe.run({resultTypes: ['violations']})")["violations"]
+        serious = (each for each in found if each["impact"] in ("serious", "critical"))
+        faults += [(scheme, each["id"], each["nodes"][0]["html"]) for each in serious]
+    return faults
+
+
+def test_two_sittings_a_bulk_correction_the_workbook_and_next_month(start, visit):
+    texts, labels = tickets(400)
+    truth = dict(zip(texts, labels, strict=True))
+    for name, own in ("may.xlsx", texts[:250]), ("june.xlsx", texts[250:]):
+        book = openpyxl.Workbook()
+        for row in [["id", "body"], *enumerate(own)]:
+            book.active.append(row)
+        book.create_sheet("Sums")["A1"] = "=COUNT(Sheet!A:A)"
+        book.save(name)
+    flags = ["--seed", "5", "--no-class-names", "--labels", "d.labels.csv"]
+    server = start("may.xlsx", "--classes", ",".join(CLASSES), *flags)
+    page = visit(server.address)
+    page.set_viewport_size({"width": 360, "height": 420})
+    go_to(page, "Progress")
+    page.get_by_label("only random texts").check()
+    page.keyboard.press("Escape")
+
+    # Neither a part of a name nor a slip is an answer.
+    first = shown(page)
+    for typed, hint in ("bill", "Enter again"), ("zebra", "no such class"):
+        page.keyboard.type(typed)
+        page.keyboard.press("Enter")
+        expect(page.locator(".picker p")).to_contain_text(hint)
+        page.keyboard.press("Escape")
+    assert (saved(), class_names(page)) == ({}, CLASSES)
+    page.locator("aside .class", has_text=truth[first]).click()
+    expect(page.locator(".text p")).not_to_have_text(first)
+    expect(page.locator(".card > .meta")).to_be_in_viewport()
+    expect(page.locator("[aria-live]")).to_contain_text(shown(page))
+    for _ in range(23):
+        press(page, str(1 + CLASSES.index(truth[shown(page)])))
+    wait_for_the_model(page)
+    status = page.locator("#status").text_content()
+    assert re.search(r"24 labeled · Accuracy .* commonest class \d+%", status)
+    server.terminate()
+    server.wait()
+
+    server = start("may.xlsx")
+    page = visit(server.address)
+    expect(page.locator("#status")).to_have_text(status)
+    page.keyboard.press("/")
+    type_in_dialog(page, "courier")
+    first = shown(page)
+    press(page, "3")
+    expect(page.locator(".hits button").nth(1)).to_be_focused()
+    assert serious_faults(page) == []
+    page.keyboard.press("Escape")
+    wait_for_the_model(page)
+    assert serious_faults(page) == []
+
+    go_to(page, "Table")
+    before, rows = saved(), page.locator(".predictions tbody tr")
+    expect(rows).to_have_count(50)
+    page.get_by_label("Predicted class").select_option("login")
+    expect(rows.filter(has_not=page.locator("bdi", has_text="login"))).to_have_count(0)
+    ticked = page.locator(".predictions .quotation").all_text_contents()[1:6]
+    rows.nth(1).click()
+    rows.nth(5).click(modifiers=["Shift"])
+    assert serious_faults(page) == []
+    page.get_by_role("button", name="Change to").click()
+    type_in_dialog(page, "billing")
+    expect(page.locator(".last")).to_have_text("Labeled 5 texts")
+    assert saved() == before | dict.fromkeys(ticked, "billing")
+    page.get_by_role("button", name="Undo").click()
+    expect(page.locator(".last")).to_have_text("Undone: Labeled 5 texts")
+    assert saved() == before
+
+    wait_for_the_model(page)
+    go_to(page, "Progress")
+    figure = page.locator(".figure b").text_content()
+    assert serious_faults(page) == []
+    go_to(page, "Finish")
+    page.keyboard.press("Enter")
+    expect(page.locator(".files")).to_contain_text("a copy of your workbook")
+    assert serious_faults(page) == []
+    assert f"<b>{figure}</b> accuracy in a test" in Path("may-finished/report.html").read_text()
+    book = openpyxl.load_workbook("may-finished/may-labeled.xlsx")
+    assert book["Sums"]["A1"].value == "=COUNT(Sheet!A:A)"
+    assert {row[1]: row[2] for row in book["Sheet"].values if row[4] == "user"} == before
+    server.terminate()
+    assert "Using --seed 5 --no-class-names, as before." in server.communicate()[1]
+
+    server = start("june.xlsx", "--labels", "d.labels.csv")
+    page = visit(server.address + "#table")
+    expect(page.locator(".predictions tbody tr")).to_have_count(50)
+    assert set(page.locator(".predictions .quotation").all_text_contents()) <= set(texts[250:])
+    server.terminate()
+    said = server.communicate()[1]
+    assert ("Building on may.xlsx" in said, "lacks" in said) == (True, False)
 
 
 def test_hostile_texts_stay_text(start, visit):
@@ -281,7 +394,7 @@ def test_hostile_texts_stay_text(start, visit):
     for turn in texts:
         seen.append(shown(page))
         check()
-        press(page, "Enter", typing=name if "img" in turn else "=1+1")
+        press(page, "Shift+Enter", typing=name if "img" in turn else "=1+1")
     assert sorted(seen) == sorted(text.removeprefix("'") for text in texts)  # as all CSV is read
     assert class_names(page) == [name, "=1+1"]
     assert not any(cell.startswith("=") for pair in saved().items() for cell in pair)
@@ -326,7 +439,7 @@ def test_nobody_else_gets_in(start, visit):
         key | {"Origin": "http://127.0.0.1:1"},
         key | {"Origin": "null"},
     ]
-    for path in ("/", "/api/state", "/api/search", "/report", "/api/answer"):
+    for path in ("/", "/api/state", "/api/search", "/api/predictions", "/report", "/api/answer"):
         assert [status(path, headers) for headers in refused] == [403] * len(refused)
     assert saved() == {}
     assert status("/page/..%2Fserver.py", key) == 404

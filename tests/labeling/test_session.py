@@ -49,7 +49,7 @@ def test_every_fourth_text_is_random_and_shows_no_guess(open_again):
     write_data("d.csv")
     session = open_again(CLASSES)
     ids = list(session.sheet.first_row)
-    guess = messages.Guess(("login",), [("login", 0.9)], [(0, 2, "for")])
+    guess = messages.Guess(("login",), [("login", 0.9)], [(0, 2, "for")], 0.9)
     session.receive(messages.Refit(True, ids, dict.fromkeys(ids, guess), []))
     answer(session, ["login"])
     cards = []
@@ -118,15 +118,23 @@ def test_only_an_unused_class_can_be_removed(open_again):
 def test_groups_of_one_name_merge_and_give_their_words(open_again):
     write_data("d.csv")
     session = open_again()
-    session.name_groups([(("fee",), "billing"), (("box",), " "), (("tax",), "Billing ")])
+    session.name_groups(
+        [
+            (("fee", "hi"), "billing", ["fee"]),
+            (("box",), " ", ["box"]),
+            (("tax",), "Billing ", ["tax"]),
+        ]
+    )
     assert session.work.classes == {"billing": ("fee", "tax")}
-    offers = [messages.Group(words, 0.1, []) for words in [("fee",), ("box",), ("oven", "salt")]]
+    offers = [
+        messages.Group(words, 0.1, [], words) for words in [("fee",), ("box",), ("oven", "salt")]
+    ]
     session.receive(messages.Offers(offers))
     assert [group["words"] for group in view.state(session)["groups"]] == [
         ("box",),
         ("oven", "salt"),
     ]
-    session.name_groups([(("box",), ""), (("oven", "salt"), "food")])
+    session.name_groups([(("box",), "", []), (("oven", "salt"), "food", ["oven"])])
     assert view.state(session)["groups"] == []
 
 

@@ -13,7 +13,7 @@ import semitext
 from semitext import files
 from semitext.cli import main
 from semitext.io.table import ReadOptions
-from semitext.labeling.opening import open_session
+from semitext.labeling.opening import Flags, open_session
 from tests.labeling.helpers import CLASSES, HOSTILE, answer, answer_truly, read, write, write_data
 
 
@@ -141,6 +141,23 @@ def test_an_answer_that_cannot_be_saved_does_not_count(open_again, monkeypatch):
     assert len(read("d.labels.csv")) == 2
 
 
+@pytest.mark.parametrize("filler", [b"", b"\0\0"])
+def test_half_of_a_row_from_a_loss_of_power_is_no_answer(open_again, filler):
+    write_data("d.csv")
+    session = open_again(CLASSES)
+    answer(session, ["login"])
+    before, inode = Path("d.labels.csv").read_bytes(), Path("d.labels.csv").stat().st_ino
+    answer(session, ["billing"])
+    assert Path("d.labels.csv").stat().st_ino == inode  # it was appended
+    after, intent = (Path(name).read_bytes() for name in ("d.labels.csv", ".d.labels.csv.last"))
+    for length in (len(before) + 1, after.rindex(b"lling"), len(after) - 3, len(after)):
+        is_whole = length == len(after)
+        Path("e.csv").write_bytes(after[:length] + filler * (not is_whole))
+        Path(".e.csv.last").write_bytes(intent)
+        with open_session("d.csv", Path("e.csv"), ReadOptions()):
+            assert Path("e.csv").read_bytes() == (after if is_whole else before)
+
+
 def test_a_second_session_is_refused_under_any_name_of_the_file(open_again):
     write_data("d.csv")
     open_again(CLASSES)
@@ -176,7 +193,10 @@ def test_a_file_that_is_not_understood_is_left_alone(open_again, name, content, 
 def test_the_files_of_every_format_open_whole(version, seed, open_again):
     shutil.copytree(Path(__file__).parent / "saved" / version, ".", dirs_exist_ok=True)
     session = open_again(["post"])
-    assert session.store.setup.seed == seed
+    setup, is_new = session.store.setup, version == "2"
+    assert (setup.seed, setup.use_class_names, setup.only_random) == (seed, not is_new, is_new)
+    assert setup.encoder == ("minilm" if is_new else None)
+    assert session.assignment().earlier == ["Late\nwhere is my box"] * is_new
     assert session.work.classes == {"billing": ("fee", "refund"), "shipping": (), "login": ()}
     assert session.work.settled_groups == (("fee", "refund"),)
     assert {answer.text: answer[1:] for answer in session.work.answers.values()} == {
@@ -215,7 +235,7 @@ def test_texts_that_look_like_a_header_do_not_mislead_the_reader(open_again, mar
 
 def test_the_seed_is_kept_with_the_work(open_again):
     truth = write_data("d.csv")
-    with open_session("d.csv", Path("d.labels.csv"), ReadOptions(), CLASSES, seed=7) as session:
+    with open_session("d.csv", Path("d.labels.csv"), ReadOptions(), CLASSES, Flags(7)) as session:
         answer_truly(session, truth, 5)
     assert open_again().sheet.shuffled == session.sheet.shuffled
 

@@ -57,6 +57,7 @@ class ExcelTable(GridTable):
                 "value, and will be read as empty. Open the workbook in a spreadsheet and save it.",
                 stacklevel=2,
             )
+        self.sheet = sheet.name
         layout = find_layout(self.name, rows[:SAMPLE_ROWS], expected, options.header)
         _fill_merged(rows, sheet.merged, layout.first_row)
         below = rows[layout.first_row :]

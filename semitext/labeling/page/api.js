@@ -1,6 +1,6 @@
 // The server holds all the state. This keeps a copy current, so that every tab shows the same.
 
-import { toast } from "./dom.js";
+import { announce, toast } from "./dom.js";
 
 const POLL_MILLISECONDS = 300;
 const UNREACHABLE =
@@ -55,6 +55,7 @@ export function act(action, body = {}, complain = toast) {
     try {
       accept(await ask(action, body));
       toast("");
+      if (action === "answer-many") announce(state.lastAction);
       return true;
     } catch (error) {
       complain(error.message === UNREACHABLE ? "That was not saved." : error.message);

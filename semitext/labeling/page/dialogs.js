@@ -136,9 +136,17 @@ export function editClass(name) {
 }
 
 let lastQuery = ""; // people often want several examples from one search
+let unfinished = null; // the search that the text on the card came from, if it has further hits
 
-/** `among` is the name of a class to look in. */
-export function search(among) {
+/** Once a hit has its answer, its search comes back at the next hit. */
+export function resumeSearch(answered) {
+  const { id, among, next } = unfinished ?? {};
+  unfinished = null;
+  if (id === answered) search(among, next);
+}
+
+/** `among` is the name of a class to look in, and `startAt` the id of a hit. */
+export function search(among, startAt) {
   const scopes = [
     [undefined, "All texts"],
     ["", "Skipped"],
@@ -147,7 +155,7 @@ export function search(among) {
   const field = h("input", {
     type: "text",
     dir: "auto",
-    value: among ? "" : lastQuery,
+    value: among && !startAt ? "" : lastQuery,
     placeholder: "Words, or row 12",
     "aria-label": "Search for",
     oninput: () => (latest = look()),
@@ -176,20 +184,31 @@ export function search(among) {
     if (!found || turn !== asked) return;
     const shown =
       found.total > found.hits.length ? `, of which these are the first ${found.hits.length}` : "";
-    summary.textContent = `${counted(found.total, "text")}${shown}. Choose one to label it.`;
+    summary.textContent = `${counted(found.total, "text")}${shown}. ${startAt ? "Enter opens the next, and Esc ends the search." : "Choose one to label it."}`;
     if (!found.total) summary.textContent = "No text matches.";
     list.replaceChildren(...found.hits.map(hit));
+    if (turn === 1 && startAt) list.querySelector(`[data-key="${startAt}"]`)?.focus();
   }
 
-  function hit({ id, row, pieces, labels, skipped }) {
+  function hit({ id, row, pieces, labels, skipped }, index, hits) {
     const status = labels
       ? h("span.tag", null, labelNames(labels))
       : skipped && h("span.tag", null, "skipped");
-    const open = () => submit("open", { id });
+    function open() {
+      const next = hits[index + 1]?.id;
+      unfinished = next && { id, among: scopes[scope.selectedIndex][0], next };
+      submit("open", { id });
+    }
     return h(
       "li",
       null,
-      button("", open, null, h("span.meta", null, `Row ${row}`, status), quotation(pieces)),
+      button(
+        "",
+        open,
+        { "data-key": id },
+        h("span.meta", null, `Row ${row}`, status),
+        quotation(pieces),
+      ),
     );
   }
 
@@ -213,8 +232,9 @@ export function search(among) {
     summary,
     list,
   );
-  const { submit, complain } = openDialog("Search", content);
+  const { dialog, submit, complain } = openDialog("Search", content);
   let latest = look();
+  if (startAt) return dialog.focus(); // a key that was meant for the next text must not change the search
   field.focus();
   field.select();
 }

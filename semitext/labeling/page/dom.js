@@ -79,6 +79,13 @@ export const waiting = (message) => h("p.waiting", { role: "status" }, h("span.s
 export const heading = (title, ...explanation) =>
   h("div.heading", null, h("h2", { tabindex: -1 }, title), h("p", null, ...explanation));
 
+const announcer = document.body.appendChild(h("p.unseen", { "aria-live": "polite" }));
+
+/** For a screen reader alone. */
+export function announce(message) {
+  announcer.textContent = message;
+}
+
 let toastTimer;
 
 export function toast(message) {

@@ -2,6 +2,7 @@
 
 import { act, state, token } from "./api.js";
 import { button, counted, h, heading, number, redraw, waiting } from "./dom.js";
+import { acceptedRows } from "./quality.js";
 
 export function finishScreen() {
   const write = button(
@@ -48,7 +49,14 @@ export function finishScreen() {
   return { element, update, focus: () => write.focus() };
 }
 
-function outcome({ problem, files, n_user: yours, n_model: guessed }) {
+function outcome({
+  problem,
+  files,
+  n_user: yours,
+  n_model: guessed,
+  about_sheet: kind,
+  acceptable,
+}) {
   if (problem) return h("p.error", null, problem);
   const file = (title, path, ...about) =>
     h("div", null, h("h3", null, title), h("code", null, path), h("p.note", null, about));
@@ -59,9 +67,16 @@ function outcome({ problem, files, n_user: yours, n_model: guessed }) {
     file(
       "The finished sheet",
       files.sheet,
-      `It has every row and column. Your label is in ${counted(yours, "row")} and the model’s in ${number(guessed)}. `,
+      `${kind || "It has every row and column."} Your label is in ${counted(yours, "row")} and the model’s in ${number(guessed)}. `,
       "The column predicted_label has the label, and label_source says whose it is. Rows with no text get none.",
     ),
+    acceptable.some(({ rows }) => rows) &&
+      h(
+        "div",
+        null,
+        h("h3", null, "The model’s labels that you need not read"),
+        acceptedRows(acceptable),
+      ),
     file("The model", files.model, "Give it to semitext predict, to label next month’s file too."),
     file(
       "The report",
@@ -69,6 +84,11 @@ function outcome({ problem, files, n_user: yours, n_model: guessed }) {
       "One page to pass on. It quotes some of the texts. ",
       h("a", { href: report, target: "_blank", rel: "noopener" }, "Open the report"),
     ),
-    file("Your labels", state.labelsFile, "Keep this file, and you can always go on from here."),
+    file(
+      "Your labels",
+      state.labelsFile,
+      "Keep this file and your data, and you can always go on from here. To build on them with next month’s file, run ",
+      h("code", null, `semitext label NEW.xlsx --labels "${state.labelsFile}"`),
+    ),
   );
 }

@@ -13,19 +13,23 @@ export function groupsScreen() {
   const intro = isStart
     ? heading(
         "What are these texts about?",
-        "Here they are, sorted into groups. Name each group that is one of your classes, and its words become that class’s keywords. ",
+        "Here they are, sorted into groups. Name each group that is one of your classes. Its coloured words become that class’s keywords: click a word to add or drop it. ",
         "Give two groups the same name to merge them, and leave a name empty to ignore that group. You can change all this later.",
       )
     : heading(
         "Possible new classes",
-        "These groups of texts seem to fit none of your classes. Name a group to make it a class, ",
+        "These groups of texts seem to fit none of your classes. Name a group to make it a class, with its coloured words as keywords, ",
         "or give it the name of the class that it belongs to. Leave the name empty to ignore it.",
       );
   const element = h("form.sheet", { onsubmit }, intro, grid, knownNames, footer);
 
   async function onsubmit(event) {
     event.preventDefault();
-    const groups = rows.map(({ group, field }) => ({ words: group.words, name: field.value }));
+    const groups = rows.map(({ group, field, keywords }) => ({
+      words: group.words,
+      name: field.value,
+      keywords: [...keywords],
+    }));
     if (await act("name-groups", { groups })) location.hash = "label";
   }
 
@@ -46,6 +50,20 @@ export function groupsScreen() {
         (rows[index + 1]?.field ?? footer.querySelector(".primary")).focus();
       },
     });
+    const keywords = new Set(group.keywords);
+    function toggle(word) {
+      function flip() {
+        if (!keywords.delete(word)) keywords.add(word);
+        chip.setAttribute("aria-pressed", keywords.has(word));
+      }
+      const chip = button(
+        ".chip",
+        flip,
+        { "aria-pressed": keywords.has(word) },
+        h("bdi", null, word),
+      );
+      return chip;
+    }
     const card = h(
       "section.group",
       null,
@@ -56,11 +74,7 @@ export function groupsScreen() {
         "of the texts",
         verdict,
       ),
-      h(
-        "p.words",
-        { dir: "auto" },
-        group.words.map((word) => h("bdi", null, word)),
-      ),
+      h("p.words", { dir: "auto" }, group.words.map(toggle)),
       h(
         "ul",
         null,
@@ -68,7 +82,7 @@ export function groupsScreen() {
       ),
       field,
     );
-    return { group, field, verdict, card };
+    return { group, field, verdict, card, keywords };
   }
 
   function earlierName({ words }) {

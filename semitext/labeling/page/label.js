@@ -1,8 +1,9 @@
 // One text at a time.
 
 import { act, answer, isBusy, state } from "./api.js";
-import { editClass, makeKeyword, search } from "./dialogs.js";
+import { editClass, makeKeyword, resumeSearch, search } from "./dialogs.js";
 import {
+  announce,
   button,
   className,
   counted,
@@ -22,12 +23,14 @@ const ORIGINS = {
   search: "From your search",
   review: "From your search",
 };
+const SPOKEN_CHARACTERS = 1000;
 const segmenter = new Intl.Segmenter(undefined, { granularity: "word" });
 
 // The card as it is drawn. Its guess is not replaced, since the user may be about to accept it.
 // Both outlast a visit to another screen.
 let card = null;
 let ticked = [];
+let hasTicked = false; // if so, a guess that comes late leaves the ticks alone
 
 export function labelScreen() {
   const hint = legend();
@@ -57,9 +60,10 @@ export function labelScreen() {
   );
 
   /** A key pressed before the next text is up was not meant for that text. */
-  function give(labels, isNew) {
+  async function give(labels, isNew) {
     focus();
-    if (card && !isBusy) answer(card, labels, isNew);
+    const given = card;
+    if (given && !isBusy && (await answer(given, labels, isNew))) resumeSearch(given.id);
   }
 
   async function choose(name, isNew) {
@@ -68,10 +72,12 @@ export function labelScreen() {
     if (isNew && !(await act("add-class", { name, keywords: [] }))) return;
     if (isNew) name = state.lastNamed;
     ticked = ticked.includes(name) ? ticked.filter((other) => other !== name) : [...ticked, name];
+    hasTicked = true;
     update();
   }
 
-  const proposal = () => (state.multiLabel && ticked.length ? ticked : card?.guess);
+  const proposal = () =>
+    state.multiLabel && (ticked.length || card?.guess) ? ticked : card?.guess;
 
   function accept() {
     if (proposal()) give(proposal());
@@ -113,7 +119,9 @@ export function labelScreen() {
     const isNext = identity(card) !== identity(state.card);
     const isOutdated = !card?.guess || card.likeliest.some(([name]) => !names.includes(name));
     if (isNext || isOutdated) card = state.card;
-    ticked = (isNext ? (card?.labels ?? []) : ticked).filter((name) => names.includes(name));
+    if (isNext) hasTicked = false;
+    if (!hasTicked) ticked = card?.labels ?? card?.guess ?? [];
+    ticked = ticked.filter((name) => names.includes(name));
 
     const keywords = state.classes.flatMap((item) => item.keywords);
     redraw(meta, card, () => card && describe(card));
@@ -123,16 +131,25 @@ export function labelScreen() {
     redraw(tools, [state.lastAction, state.canUndo, card?.labels], drawTools);
     redraw(offers, state.groups?.length, drawOffers);
     picker.draw();
-    if (isNext) text.scrollTop = 0;
+    if (isNext) present();
     hint.hidden = card?.picked === "random";
     element.dataset.card = card?.id ?? "";
+  }
+
+  /** On a phone the classes are below the text, so choosing one may have scrolled it away. */
+  function present() {
+    text.scrollTop = 0;
+    if (meta.getBoundingClientRect().top < 0) scrollTo(0, 0);
+    const said = card?.guess ? `Guess: ${card.guess.join(", ") || "none applies"}.` : "";
+    const opening = text.textContent.slice(0, SPOKEN_CHARACTERS);
+    announce([state.lastAction, opening, said].filter(Boolean).join(". "));
   }
 
   function drawGuess() {
     const odds = new Map(card.likeliest ?? []);
     const labels = proposal();
     const chance = (name) => h("span.chance", null, sureness(odds.get(name)));
-    const isGuess = labels === card.guess;
+    const isGuess = !state.multiLabel || !(hasTicked || card.labels);
     const others = [...odds.keys()].filter((name) => state.multiLabel || !labels.includes(name));
     return [
       labels && h("span.note", null, isGuess ? "Guess" : "Save"),
@@ -142,7 +159,7 @@ export function labelScreen() {
           accept,
           { "data-key": "accept" },
           h("span", null, labelNames(labels)),
-          !state.multiLabel && chance(labels[0]),
+          !state.multiLabel && h("span.chance", null, sureness(card.confidence)),
           kbd("Enter"),
         ),
       others.map((name) =>
@@ -173,7 +190,7 @@ export function labelScreen() {
       tool(card?.labels ? "Leave as it is" : "Skip", "→", () => give(null)),
       tool("Search", "/", () => search()),
       tool("Keyword", "+", () => keyword()),
-      h("span.last", { role: "status" }, state.lastAction),
+      h("span.last", null, state.lastAction),
     ];
   }
 

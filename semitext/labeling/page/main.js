@@ -9,15 +9,16 @@ import { labelScreen } from "./label.js";
 import { isShortcut } from "./picker.js";
 import { measure, progressScreen } from "./progress.js";
 import { reviewScreen } from "./review.js";
+import { tableScreen } from "./table.js";
 
 const SCREENS = {
   label: { title: "Label", make: labelScreen },
+  table: { title: "Table", make: tableScreen },
   groups: { title: "New classes", make: groupsScreen, badge: () => state.groups?.length },
   progress: { title: "Progress", make: progressScreen },
   review: { title: "Review", make: reviewScreen, badge: () => state.suspects.length },
   finish: { title: "Finish", make: finishScreen },
 };
-const ROWS_TO_QUOTE_A_SCORE = 10;
 
 let current = { name: null };
 
@@ -53,13 +54,12 @@ function drawHeader(name) {
         ),
       ),
   );
-  const { score, n_rows: rows } = state.test ?? {};
+  const { score, baseline, isWorthQuoting } = state.test?.measured ?? {};
   const facts = [
     `${number(state.labeled)} labeled`,
     state.skipped > 0 && `${number(state.skipped)} skipped`,
-    score &&
-      rows >= ROWS_TO_QUOTE_A_SCORE &&
-      `${measure()} ${Math.round(100 * score[1])}–${percent(score[2])}`,
+    isWorthQuoting && `${measure()} ${Math.round(100 * score[1])}–${percent(score[2])}`,
+    isWorthQuoting && baseline && `commonest class ${percent(baseline.score)}`,
   ];
   const status = document.getElementById("status");
   status.textContent = state.started

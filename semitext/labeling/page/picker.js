@@ -20,6 +20,8 @@ let pickers = 0;
 export function classPicker({ onPick, onLeave, onEdit, ticked = () => null }) {
   const id = `classes-${++pickers}`;
   let place = 0;
+  let hasMoved = false; // with the arrows, since the last letter
+  const hint = h("p.note", { role: "status" });
   const list = h("ul.classes", { id });
   const field = h("input", {
     type: "text",
@@ -28,7 +30,7 @@ export function classPicker({ onPick, onLeave, onEdit, ticked = () => null }) {
     "aria-controls": id,
     autocomplete: "off",
     spellcheck: "false",
-    oninput: () => moveTo(0),
+    oninput: () => moveTo(0, false),
     onfocus: draw,
     onblur: draw,
     onkeydown: onFieldKey,
@@ -44,9 +46,21 @@ export function classPicker({ onPick, onLeave, onEdit, ticked = () => null }) {
       .sort((a, b) => rank(a) - rank(b));
     const exists = found.some(({ name }) => folded(name) === folded(field.value));
     if (exists) return found;
-    // These come last, so that Enter never picks a class that only resembles what was typed.
     const near = all.filter((item) => !found.includes(item) && resembles(typed, loose(item.name)));
-    return [...found, { name: field.value.trim(), isNew: true }, ...near];
+    return [...found, ...near, { name: field.value.trim(), isNew: true }];
+  }
+
+  /** A new name may well be a part of an old one, or a slip, so Enter alone settles neither. */
+  function enter(chosen, makesNew) {
+    const fresh = choices().find(({ isNew }) => isNew);
+    if (makesNew && fresh) pick(fresh);
+    else if (hasMoved || (!chosen.isNew && loose(chosen.name) === loose(field.value))) pick(chosen);
+    else if (chosen.isNew) hint.textContent = "There is no such class. Shift+Enter makes it.";
+    else {
+      field.value = chosen.name;
+      moveTo(0, false);
+      hint.textContent = "Enter again chooses this class.";
+    }
   }
 
   function pick({ name, isNew = false }) {
@@ -57,13 +71,16 @@ export function classPicker({ onPick, onLeave, onEdit, ticked = () => null }) {
   function leave() {
     field.value = "";
     onLeave();
-    moveTo(0);
+    moveTo(0, false);
   }
 
-  function moveTo(wanted) {
+  function moveTo(wanted, isByArrow = true) {
+    hasMoved = isByArrow;
+    hint.textContent = "";
     place = Math.max(0, Math.min(wanted, choices().length - 1));
     draw();
-    list.children[place]?.scrollIntoView({ block: "nearest" });
+    if (document.activeElement === field)
+      list.children[place]?.scrollIntoView({ block: "nearest" });
   }
 
   function onFieldKey(event) {
@@ -71,7 +88,7 @@ export function classPicker({ onPick, onLeave, onEdit, ticked = () => null }) {
     if (event.isComposing) return;
     if (event.key === "ArrowDown") moveTo(place + 1);
     else if (event.key === "ArrowUp") moveTo(place - 1);
-    else if (event.key === "Enter" && chosen) pick(chosen);
+    else if (event.key === "Enter" && chosen) enter(chosen, event.shiftKey);
     else if (event.key === "Escape") leave();
     else if (event.key === "F2" && onEdit && chosen && !chosen.isNew) edit(chosen.name);
     else return;
@@ -100,7 +117,7 @@ export function classPicker({ onPick, onLeave, onEdit, ticked = () => null }) {
         },
         key < 10 ? kbd(String(key)) : h("span.no-key", null, isNew && "+"),
         h("span.class-name", null, isNew && "New class: ", className(name)),
-        !isNew && h("span.count", null, number(count)),
+        isNew ? kbd("Shift+Enter") : h("span.count", null, number(count)),
       ),
       onEdit &&
         !isNew &&
@@ -142,7 +159,7 @@ export function classPicker({ onPick, onLeave, onEdit, ticked = () => null }) {
     event.preventDefault();
   }
 
-  return { element: h("div.picker", null, field, list), draw, onKey };
+  return { element: h("div.picker", null, field, hint, list), draw, onKey };
 }
 
 /** Whether a key is for the page's shortcuts, and not for a field or the browser. */

@@ -2,6 +2,7 @@
 
 import { act, state } from "./api.js";
 import { className, counted, h, heading, number, percent, redraw, svg, waiting } from "./dom.js";
+import { acceptablePanel, baseline, classesPanel, encoderPanel, panel } from "./quality.js";
 
 const [ROWS_TO_ADVISE, ROWS_TO_ADVISE_STOPPING] = [20, 50];
 
@@ -32,49 +33,54 @@ export function progressScreen() {
 
   function update() {
     only.checked = state.onlyRandom;
-    const isWaiting = state.learning && !state.test?.n_rows;
-    redraw(body, [state.test, isWaiting], () =>
+    const isWaiting = state.learning && !state.test?.rows;
+    redraw(body, [state.test, state.acceptable, state.encoder, isWaiting], () =>
       isWaiting
         ? waiting("Testing the model.")
-        : state.test?.n_rows
-          ? [scorePanel(state.test), sharesPanel(state.test)]
-          : h("p.note", null, "There is nothing to measure yet. Label a few more texts."),
+        : state.test?.rows
+          ? panels(state.test)
+          : h(
+              "p.note",
+              null,
+              "There is nothing to measure on this file yet. Label a few more texts.",
+            ),
     );
   }
 
   return { element, update };
 }
 
-function scorePanel({ score, curve, n_rows: rows, n_skipped: skipped }) {
-  if (!score) {
-    return h(
-      "section.panel",
-      null,
-      h("h3", null, measure()),
-      h(
-        "p.note",
-        null,
-        "The model needs labels of two classes, besides the random ones, before it can be tested.",
-      ),
-    );
+function panels(test) {
+  const { measured } = test;
+  return [
+    [scorePanel(test), measured && [encoderPanel(), acceptablePanel(measured)]],
+    [measured && classesPanel(measured), sharesPanel(test)],
+  ].map((column) => h("div.sheet", null, column));
+}
+
+function scorePanel({ measured, curve, rows, skipped }) {
+  if (!measured) {
+    const why =
+      "The model needs labels of two classes, besides the random ones, before it can be tested.";
+    return panel(measure(), h("p.note", null, why));
   }
-  const [value, low, high] = score;
-  return h(
-    "section.panel",
-    null,
-    h("h3", null, measure()),
+  const [value, low, high] = measured.score;
+  return panel(
+    measure(),
     h(
       "p.figure",
       null,
       h("b", null, percent(value)),
       `95% interval ${percent(low)} to ${percent(high)}`,
     ),
+    h("p", null, baseline(measured)),
     h(
       "p.note",
       null,
       `Measured on ${counted(rows, "random row")}`,
       skipped > 0 && `, leaving out ${number(skipped)} that you skipped`,
-      ". The finished model learns from those too, so it may be a little better.",
+      state.encoder.name && `, with the encoder ${state.encoder.name}`,
+      ". The finished model learns from those rows too, so it may be a little better.",
     ),
     chart(curve),
     h("p.advice", null, advice(curve, rows)),
@@ -166,17 +172,19 @@ function sharesPanel({ shares }) {
   const seen = shares.filter(([, [share]]) => share > 0).sort((a, b) => b[1][0] - a[1][0]);
   const unseen = shares.filter(([, [share]]) => share === 0);
   const many = unseen.length > 3;
-  return h(
-    "section.panel",
-    null,
-    h("h3", null, "Share of the file"),
-    h("p.note", null, "Counted from your labels on the random rows, with 95% intervals."),
+  return panel(
+    "Share of the file",
+    h(
+      "p.note",
+      null,
+      "Counted on the random rows, and sharpened by the model’s view of all the others, with 95% intervals.",
+    ),
     h("table.shares", null, h("tbody", null, (many ? seen : [...seen, ...unseen]).map(row))),
     many &&
       h(
         "p.note",
         null,
-        `${unseen.length} more classes have not come up. Each is below ${percent(unseen[0][1][2])}.`,
+        `${unseen.length} more classes have not come up. Each is below ${percent(Math.max(...unseen.map(([, [, , high]]) => high)))}.`,
       ),
   );
 }

@@ -1,0 +1,107 @@
+"""What the labeling page concludes from its random rows, on labeled files that show the truth.
+
+    python -m benchmarks.sample FILE...
+
+Up to 4,000 rows of each file are cut into two months. A model learns from the first, with 100
+random labels. Samples of its unlabeled rows stand in for the page's random rows. All is in percent.
+
+covered, width: how often the shares' 95% intervals hold the truth, and their width as a part of the
+width of Clopper and Pearson's for a plain count. error: the shares', as a part of the count's.
+sure, calibrated: how often the answers above 0.9 are right, before and after calibration.
+kept, accepted: how often the accepted rows are as right as was said, and their share of all rows.
+old, alone, both: the accuracy on the second month of the first month's model, of one that has its
+labels and the second month's texts, and of one that has both months' texts.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.labeling import means_of
+from semitext import TextClassifier
+from semitext.assess.calibration import Recalibration, ranks
+from semitext.assess.shares import powered_shares
+from semitext.em.rows import Array
+from semitext.experiments.own_file import read_labeled
+from semitext.io.table import ReadOptions
+from semitext.labels.metrics import exact_interval
+
+ROWS, LABELS, SIZES = 4000, 100, (25, 50, 100, 200)
+TITLES = ["covered", "width", "error", "sure", "calibrated", "kept", "accepted"]
+
+
+def shares(truth: Array, probabilities: Array, n: int, random: np.random.Generator) -> list[float]:
+    n_rows, true, runs = len(truth), truth.mean(axis=0), []
+    exact = np.diff([exact_interval(count, n) for count in range(n + 1)]).ravel()
+    for _ in range(300):
+        drawn, rest = np.split(random.permutation(n_rows), [n])
+        excess = probabilities[drawn] - probabilities[rest].mean(axis=0)
+        share, low, high = powered_shares(truth[drawn], np.ones(n, bool), excess, n_rows, n_rows).T
+        counts = truth[drawn].sum(axis=0)
+        errors = abs(share - true), abs(counts / n - true)
+        runs.append([(low <= true) & (true <= high), high - low, exact[counts], *errors])
+    covered, width, counted_width, error, counted_error = np.mean(runs, axis=(0, 2))
+    return [covered, width / counted_width, error / counted_error]
+
+
+def trust(confidence: Array, is_right: Array, n: int, random: np.random.Generator) -> list[float]:
+    def right_among(rows: Array) -> float:
+        return is_right[rows].mean() if rows.any() else np.nan
+
+    runs, ranked = [], ranks(confidence, confidence)
+    for _ in range(30):
+        drawn = random.choice(len(is_right), n, replace=False)
+        calibration = Recalibration.of(ranked[drawn], is_right[drawn], confidence.mean())
+        calibrated = np.interp(confidence, *calibration.scaling(confidence)).round(6)
+        sure = [right_among(each > 0.9) for each in (confidence, calibrated)]
+        for precision, least, rows in calibration.acceptable(calibrated):
+            kept = right_among(calibrated >= least) >= precision if rows else np.nan
+            runs.append([*sure, kept, rows / len(is_right)])
+    return list(means_of(runs))
+
+
+def simulate(texts: list[str], classes: Array, seed: int) -> tuple[list[list[float]], list[float]]:
+    random = np.random.default_rng(seed)
+    first, second = np.array_split(random.permutation(len(texts))[:ROWS], 2)
+    taught, pool = np.split(first, [LABELS])
+
+    def of(rows: Array) -> list[str]:
+        return [texts[row] for row in rows]
+
+    models = [
+        TextClassifier(random_state=seed).fit(of(taught), classes[taught], unlabeled=of(rows))
+        for rows in (pool, second, np.append(second, pool))
+    ]
+    known, probabilities = models[0].classes_, np.zeros((len(pool), classes.max() + 1))
+    probabilities[:, known] = models[0].predict_proba(of(pool))
+    truth = classes[pool, None] == np.arange(classes.max() + 1)
+    judged = probabilities.max(axis=1), probabilities.argmax(axis=1) == classes[pool]
+    by_size = [shares(truth, probabilities, n, random) + trust(*judged, n, random) for n in SIZES]
+    return by_size, [model.score(of(second), classes[second]) for model in models]
+
+
+def show(name: object, figures: Array) -> None:
+    print(f"{name!s:22}" + "".join(f"{100 * figure:11.1f}" for figure in figures), flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="labeled throughout")
+    parser.add_argument("--seeds", nargs="+", type=int, default=[100, 101], metavar="N")
+    options, runs = parser.parse_args(), []
+    print(f"{'corpus':22}" + "".join(f"{title:>11}" for title in ("old", "alone", "both")))
+    for path in options.files:
+        texts, classes = read_labeled(path, ReadOptions())
+        runs += (own := [simulate(texts, classes, seed) for seed in options.seeds])
+        show(path.name.partition(".")[0], means_of([months for _, months in own]))
+    show("mean", means_of([months for _, months in runs]))
+    print(f"{'random rows':22}" + "".join(f"{title:>11}" for title in TITLES))
+    for size, figures in zip(SIZES, means_of([by_size for by_size, _ in runs]), strict=True):
+        show(size, figures)
+
+
+if __name__ == "__main__":
+    main()

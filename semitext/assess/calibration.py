@@ -1,0 +1,83 @@
+"""What a model's confidence is worth by a random sample, and how many rows need no reading.
+
+The log-odds that an answer is right are a straight line in the rank of its confidence. That changes
+no answer and no order. Platt's scaling of the confidence itself did worse, since many confidences
+crowd below the limit that smoothing sets. A rank also means the same in the model that was tested
+and in the one that is used. A few dozen rows leave the line unsure, so it has a posterior.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit
+
+from semitext.assess.assessment import DECIMALS
+from semitext.em.rows import Array
+from semitext.em.softmax import softmax
+
+FEWEST_TO_CALIBRATE = 20
+PRECISIONS = (0.9, 0.95)
+
+# The prior: the log-odds rise by about 3.5 from the least sure text to the surest, and in the
+# middle are about those of the model's mean confidence. The grid is in standard deviations.
+_USUAL_SLOPE, _SPREAD_OF_LOG_SLOPE, _SPREAD_OF_OFFSET = 3.5, 0.4, 1.0
+_GRID = np.linspace(-4, 4, 65)
+_DRAWS, _KNOTS = 200, 201
+_RISK = 0.1  # that the accepted rows fall short of their precision
+
+
+class Acceptable(NamedTuple):
+    """Of the `rows` with at least this confidence, that share is probably right."""
+
+    precision: float
+    min_confidence: float
+    rows: int
+
+
+def ranks(confidence: Array, among: Array) -> Array:
+    """From -0.5 for the least sure to 0.5 for the surest."""
+    below, up_to = (np.searchsorted(np.sort(among), confidence, side) for side in ("left", "right"))
+    return (below + up_to) / (2 * len(among)) - 0.5
+
+
+@dataclass(frozen=True)
+class Recalibration:
+    draws: tuple[tuple[float, float], ...]  # of the line's slope and offset
+
+    @classmethod
+    def of(cls, ranked: Array, is_right: Array, mean_confidence: float) -> "Recalibration | None":
+        """From answers to random rows, by models that had not seen their labels."""
+        if len(is_right) < FEWEST_TO_CALIBRATE:
+            return None
+        across, up = (axis.ravel() for axis in np.meshgrid(_GRID, _GRID))
+        slopes = _USUAL_SLOPE * np.exp(_SPREAD_OF_LOG_SLOPE * across)
+        offsets = logit(np.clip(mean_confidence, 0.05, 0.95)) + _SPREAD_OF_OFFSET * up
+        against = np.where(is_right, -1, 1)[:, None] * (np.outer(ranked, slopes) + offsets)
+        log_posterior = -np.logaddexp(0, against).sum(axis=0) - (across**2 + up**2) / 2
+        evenly = (np.arange(_DRAWS) + 0.5) / _DRAWS
+        drawn = np.searchsorted(softmax(log_posterior).cumsum(), evenly)
+        return cls(tuple(zip(slopes[drawn].tolist(), offsets[drawn].tolist(), strict=True)))
+
+    def confidence(self, ranked: Array) -> Array:
+        slope, offset = np.mean(self.draws, axis=0)
+        return expit(slope * ranked + offset)
+
+    def scaling(self, usual: Array) -> Array:
+        """`Trained.scaling`, for a model that has these confidences of its own on random rows."""
+        knots = np.unique(np.quantile(usual, np.linspace(0, 1, _KNOTS)))
+        return np.array([knots, self.confidence(ranks(knots, usual))])
+
+    def acceptable(self, confidence: Array) -> list[Acceptable]:
+        """The most rows for each of the PRECISIONS, given the calibrated `confidence` of each."""
+        hundredths = np.rint(confidence * 10**DECIMALS).astype(int) // 10 ** (DECIMALS - 2)
+        cuts, step, sizes = np.unique(-hundredths, return_inverse=True, return_counts=True)
+        slopes, offsets = np.transpose(self.draws)
+        ranked = (logit(np.bincount(step, confidence) / sizes) - offsets.mean()) / slopes.mean()
+        right = sizes[:, None] * expit(np.outer(ranked, slopes) + offsets)
+        at_least = np.quantile(right.cumsum(axis=0), _RISK, axis=1) / sizes.cumsum()
+        steps = [(precision, int((at_least >= precision).sum())) for precision in PRECISIONS]
+        return [
+            Acceptable(precision, -int(cuts[n - 1]) / 100 if n else 1.0, int(sizes[:n].sum()))
+            for precision, n in steps
+        ]

@@ -1,0 +1,73 @@
+"""The page's work as `train` takes it up, so that the two fit one model and give one figure."""
+
+import logging
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from semitext.assess.sample import Measured
+from semitext.estimator.typing import EncoderChoice
+from semitext.io.documents import Documents, open_documents
+from semitext.io.names import notes_beside
+from semitext.io.table import ReadOptions
+from semitext.labeling.fitting import with_encoder
+from semitext.labeling.messages import Assignment
+from semitext.labeling.notes import Setup, read_notes
+from semitext.labeling.opening import NO_ENCODER, Flags, open_session
+from semitext.labeling.test_set import TestSet
+from semitext.labeling.work import Work
+from semitext.runtime.errors import InputError
+from semitext.runtime.progress import without_notes
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class SavedWork:
+    setup: Setup
+    assignment: Assignment
+    work: Work
+
+    @classmethod
+    def among(cls, inputs: Sequence[str], reading: ReadOptions) -> "SavedWork | None":
+        """If the inputs are just the page's DATA and its labels file."""
+        if len(inputs) != 2 or not (labels := Path(inputs[1])).is_file():
+            return None
+        # Whatever is wrong with the inputs, `train` says it in its own words.
+        with suppress(InputError), without_notes():
+            setup, _ = read_notes(notes_beside(labels))
+            if (setup.data, setup.multi_label) == (Path(inputs[0]).resolve(), reading.multi_label):
+                flags = Flags(encoder=NO_ENCODER)
+                with open_session(inputs[0], labels, reading, (), flags, only_to_read=True) as read:
+                    setup = replace(read.store.setup, encoder=setup.encoder)
+                    return cls(setup, read.assignment(), read.work)
+        return None
+
+    @property
+    def keywords(self) -> dict[str, list[str]]:
+        return {name: list(words) for name, words in self.work.classes.items() if words}
+
+    def encoder(self, given: EncoderChoice) -> EncoderChoice:
+        if given is None and self.setup.encoder:
+            logger.info("Using --encoder %s, as the labeling page did.", self.setup.encoder)
+            return self.setup.encoder
+        return None if given == NO_ENCODER else given
+
+    def earlier_texts(self) -> list[Documents]:
+        return [
+            open_documents(str(path), ReadOptions(**layout), columns, "ignored")
+            for path, layout, columns in self.setup.earlier
+        ]
+
+    def measured(
+        self, keywords: Mapping[Hashable, list[str]], encoder: EncoderChoice, use_class_names: bool
+    ) -> Measured | None:
+        """The page's test, of a model with these settings."""
+        classes = dict.fromkeys(self.work.classes, tuple[str, ...]())
+        classes |= {str(name): tuple(words) for name, words in keywords.items()}
+        with without_notes():
+            assignment = with_encoder(self.assignment, encoder)
+            test_set = TestSet(replace(assignment, use_class_names=use_class_names))
+            measured = test_set.measured(replace(self.work, classes=classes))
+        return measured if measured and measured.is_worth_quoting else None

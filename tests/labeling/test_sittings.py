@@ -1,0 +1,171 @@
+"""Work that goes on later, with other files, or in `train`."""
+
+import logging
+import re
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+import semitext
+from semitext.cli import main
+from semitext.io.table import ReadOptions
+from semitext.labeling import learner, messages, view
+from semitext.labeling.opening import Flags, labels_for, open_session
+from semitext.text.encoders import open_encoder
+from tests.labeling.helpers import (
+    CLASSES,
+    answer,
+    answer_truly,
+    finished,
+    read,
+    study,
+    with_learner,
+    write,
+    write_data,
+)
+from tests.tickets import tickets
+
+
+@pytest.fixture
+def sitting(caplog):
+    """Opens the work and answers once. Gives the session, and all that was said."""
+    caplog.set_level(logging.INFO, "semitext")
+
+    def sitting(data="d.csv", **flags):
+        caplog.clear()
+        labels = Path("d.labels.csv")
+        with open_session(data, labels, ReadOptions(), CLASSES, Flags(**flags)) as session:
+            answer(session, ["login"])
+        return session, caplog.text
+
+    return sitting
+
+
+def test_settings_are_restored_until_a_flag_changes_them(sitting):
+    write_data("d.csv")
+    assert "Using" not in sitting(seed=3, encoder="minilm", use_class_names=False)[1]
+    session, said = sitting()
+    assert "Using --seed 3 --encoder minilm --no-class-names, as before." in said
+    given = session.assignment()
+    assert (given.seed, given.encoder, given.use_class_names) == (3, open_encoder("minilm"), False)
+    said = sitting(encoder="none", use_class_names=True)[1]
+    assert "Using --encoder none from now on, in place of --encoder minilm." in said
+    session, said = sitting()
+    assert "Using --seed 3, as before." in said
+    assert "Building on" not in said
+    assert (session.assignment().encoder, session.assignment().use_class_names) == (None, True)
+
+
+def test_later_files_keep_the_earlier_texts_and_find_their_labels(sitting):
+    texts, _ = tickets(90)
+    for name, own in ("d", texts[:30]), ("june", texts[20:60]), ("july", texts[60:]):
+        write(f"{name}.csv", ["text"], zip(own))
+    sitting()
+    assert labels_for("june.csv") == Path("june.labels.csv")
+    assert sorted(sitting("june.csv")[0].assignment().earlier) == sorted(texts[:20])
+    for _ in range(2):
+        session, said = sitting("july.csv")
+        assert sorted(session.assignment().earlier) == sorted(texts[:60])
+        assert "lacks" not in said
+    assert {labels_for(f"{name}.csv") for name in ("june", "july")} == {Path("d.labels.csv")}
+    Path("d.csv").unlink()
+    session, said = sitting("july.csv")
+    assert "no longer learns from the rest of d.csv" in said
+    assert (len(session.assignment().earlier), session.label_sets().total()) == (40, 5)
+
+
+def test_a_file_that_was_only_renamed_gets_no_warning(sitting):
+    write_data("d.csv")
+    sitting()
+    Path("d.csv").rename("e.csv")
+    assert not re.search("no longer|lacks", sitting("e.csv")[1])
+
+
+def test_the_page_its_report_and_train_give_one_figure(open_again):
+    truth = write_data("d.csv", 300)
+    session, student = with_learner(open_again(CLASSES, flags=Flags(seed=4)))
+    session.add_class("login", ["password"])
+    answer_truly(session, truth, 8)
+    study(session, student)
+    for _ in range(3):  # slips
+        answer(session, [min(set(CLASSES) - {truth[session.sheet.text(session.card.id)]})])
+    session.draw_only_at_random(True)
+    answer_truly(session, truth, 25)
+    study(session, student)
+    for suspect in view.state(session)["suspects"][:1]:
+        session.answer(suspect["id"], suspect["labels"], suspect["labels"])
+    done = finished(session, student)
+
+    (score, low, high), report = session.test.measured.score, done.files["report"].read_text()
+    assert f"<b>{score:.0%}</b> accuracy in a test" in report
+    assert all(f"{100 * share:.1f}%" in report for share, _, _ in session.test.shares.values())
+    assert f"lists {len(view.state(session)['suspects'])} label" in report
+    assert done.acceptable == session.predicted.acceptable
+    guessed = [row for row in read(done.files["sheet"]) if row["label_source"] == "model"]
+    for _, least, rows in done.acceptable:
+        assert sum(float(row["confidence"]) >= least for row in guessed) == rows
+
+    before = Path("d.labels.json").read_bytes()  # the page is still open
+    said = CliRunner().invoke(main, "train d.csv d.labels.csv -o m").stderr
+    assert f"accuracy: {score:.0%} (95% interval {low:.0%} to {high:.0%})" in said
+    assert semitext.load("m").keywords == {"login": ["password"]}
+    assert Path("d.labels.json").read_bytes() == before
+
+
+def test_labels_in_bulk_reach_the_test_only_by_being_asked_for_again(open_again):
+    truth = write_data("d.csv")
+    session, student = with_learner(open_again(CLASSES))
+    answer_truly(session, truth, 12)
+    session.draw_only_at_random(True)
+    study(session, student)
+    n_rows, card = session.test.n_rows, session.card
+    table = view.predictions(session, view.Wanted(most=999))["rows"]
+    assert len(table) == len(truth) - 12 - 1
+    sure = view.predictions(session, view.Wanted("refund", "billing", 0.5))["rows"]
+    assert sure
+    assert {row["id"] for row in sure} == {
+        row["id"]
+        for row in table
+        if "refund" in session.sheet.text(row["id"])
+        and (row["guess"], row["confidence"] >= 0.5) == (("billing",), True)
+    }
+
+    session.answer_many({row["id"]: ["login"] for row in table})
+    with pytest.raises(ValueError, match="meanwhile"):
+        session.answer_many({table[0]["id"]: ["billing"]})
+    assert session.card == card
+    for _ in range(6):
+        shown = view.state(session)["card"]
+        assert (shown["picked"], shown["labels"], shown["guess"]) == ("random", None, None)
+        session.answer(shown["id"], [truth[session.sheet.text(shown["id"])]], None)
+    study(session, student)
+    drawn = [session.sheet.texts[row] for row in session.sheet.shuffled[: session.test.n_rows]]
+    assert n_rows + 6 <= len(drawn) <= 18
+    supports = {each.label: each.support for each in session.test.measured.evaluation.classes}
+    assert supports == {name: [*map(truth.get, drawn)].count(name) for name in supports}
+
+
+def test_an_encoder_is_compared_on_the_same_rows_and_then_kept(open_again, monkeypatch):
+    write_data("d.csv", 40, labeled=40)
+    session, student = with_learner(open_again())
+    for name in ("./nowhere/", "minilm"):
+        for module in (learner, messages):
+            monkeypatch.setattr(module, "OFFERED_ENCODER", name)
+        session.compare_with_an_encoder()
+        study(session, student)
+        assert ("nowhere" in view.state(session)["encoder"]["problem"]) == (name != "minilm")
+    assert session.comparison.without == session.test.measured
+    session.use_the_encoder()
+    study(session, student)
+    assert session.comparison.with_encoder == session.test.measured != session.comparison.without
+    assert open_again().assignment().encoder == open_encoder("minilm")
+
+
+def test_courtesies_and_words_of_every_group_are_no_keywords(open_again):
+    texts, _ = tickets(300)
+    write("d.csv", ["text"], [[f"acme {t} " + "kind regards" * ("refund" in t)] for t in texts])
+    session, _ = with_learner(open_again())
+    keywords = {word for group in view.state(session)["groups"] for word in group["keywords"]}
+    assert "refund" in keywords
+    assert keywords.isdisjoint({"acme", "kind", "regards"})
