@@ -28,6 +28,7 @@ from semitext.estimator.typing import EncoderChoice
 from semitext.files.outputs import Location, check_model_output
 from semitext.files.scheduler import dask_client
 from semitext.io.documents import Documents
+from semitext.io.exports import OWN_ANSWERS
 from semitext.io.inputs import columns_of_data, open_all
 from semitext.io.keywords import read_keywords, words_of_name
 from semitext.io.multilabel.notation import as_probability
@@ -102,10 +103,11 @@ def train(
     reading = replace(reading, multi_label=multi_label)
     sources = open_all([*map(str, data)], [*map(str, unlabeled)], reading, need_labels=not given)
     is_like_the_page = method == "auto" and not (distill or scheduler)
+    is_like_the_page &= any(source.export == OWN_ANSWERS for source in sources)
     page = SavedWork.among([*map(str, data)], reading) if is_like_the_page else None
     if page:
         given, encoder = given or page.keywords, page.encoder(encoder)
-        use_class_names = use_class_names and page.setup.use_class_names
+        use_class_names = page.uses_class_names(use_class_names)
         sources += page.earlier_texts()
     model.set_params(
         encoder=encoder, distill=distill, use_class_names=use_class_names, random_state=seed

@@ -25,13 +25,14 @@ _LEAST_TEXTS = 5  # different ones, for each group
 # To find a missing class, the groups must be finer than the classes.
 _FINENESS, _SIZES = 2, (8, 16, 32, 64, 128)
 _MOST_OFFERS, _LEAST_SKIPS = 4, 2
-_LEAST_LIFT = 3  # a keyword is so many times as common in its group as in the other texts
+# A keyword is in this share of its group's texts, and so many times as common as in the others.
+_LEAST_SPREAD, _LEAST_LIFT = 0.1, 3
 # Texts that open or end alike form groups too, and these words tell nothing of their classes.
 _COURTESIES = """
-    hi hello hey dear please pls kindly kind best regards thank thanks thx cheers sincerely sent re
-    fw fwd cc ext am pm today tomorrow yesterday monday tuesday wednesday thursday friday saturday
-    sunday january february march april june july august september october november december http
-    https www com amp quot lt gt rt ve ll don didn doesn isn im
+    hello hey dear please pls kindly kind best regards thank thanks thx cheers sincerely sent fwd
+    ext today tomorrow yesterday monday tuesday wednesday thursday friday saturday sunday january
+    february march april june july august september october november december http https www com amp
+    quot don didn doesn isn
 """
 
 
@@ -101,14 +102,15 @@ class Grouper:
         return Group(shown, share, [*dict.fromkeys(examples)][:_EXAMPLES], keywords)
 
     def _is_own(self, word: str, rows: Array) -> bool:
-        """Whether it is far commoner in these rows than in the others."""
+        """Whether it is usual in these rows, and far less so in the others."""
         vocabulary, counts = self._counted
         has_it = counts[:, vocabulary.find([word])].toarray().any(axis=1)
-        inside, n_others = has_it[rows].sum(), len(has_it) - len(rows)
-        return inside * n_others >= _LEAST_LIFT * (has_it.sum() - inside) * len(rows)
+        inside = has_it[rows].mean()
+        outside = (has_it.sum() - has_it[rows].sum()) / max(len(has_it) - len(rows), 1)
+        return inside >= max(_LEAST_SPREAD, _LEAST_LIFT * outside)
 
 
 def _would_be_a_keyword(word: str) -> bool:
     """Not "his", "s", "39" or "thanks"."""
     is_empty = word in long_stop_list() or word in _COURTESIES.split()
-    return not (is_empty or word.isdigit() or (len(word) == 1 and word.isascii()))
+    return not (is_empty or word.isdigit() or (len(word) < 3 and word.isascii()))

@@ -54,6 +54,11 @@ class SavedWork:
             return self.setup.encoder
         return None if given == NO_ENCODER else given
 
+    def uses_class_names(self, given: bool) -> bool:
+        if given and not self.setup.use_class_names:
+            logger.info("Using --no-class-names, as the labeling page did.")
+        return given and self.setup.use_class_names
+
     def earlier_texts(self) -> list[Documents]:
         return [
             open_documents(str(path), ReadOptions(**layout), columns, "ignored")

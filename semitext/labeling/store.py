@@ -5,6 +5,7 @@ So after any crash the file holds every answer that was confirmed, and no half o
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -99,11 +100,11 @@ class Store:
         columns = [*ANSWER_COLUMNS, *self._other_columns]
         if added := self._only_added(work):
             rows = delimited_rows(columns, _batch(columns, self._as_rows(added, work)))
-            self._appender.append(rows.encode("utf-8", "backslashreplace"))
-        else:
-            every = self._every_row(work)
-            batches = [_batch(columns, every)] if every else []
-            write_table(self.path, columns, batches, durable=True, for_excel=True)
+            with suppress(PermissionError):  # a rewrite may work, or else will name the cure
+                return self._appender.append(rows.encode("utf-8", "backslashreplace"))
+        every = self._every_row(work)
+        batches = [_batch(columns, every)] if every else []
+        return write_table(self.path, columns, batches, durable=True, for_excel=True)
 
     def _only_added(self, work: Work) -> list[Answer]:
         """The new answers, if the file needs no other change."""

@@ -343,11 +343,13 @@ def test_two_sittings_a_bulk_correction_the_workbook_and_next_month(start, visit
     type_in_dialog(page, "billing")
     expect(page.locator(".last")).to_have_text("Labeled 5 texts")
     assert saved() == before | dict.fromkeys(ticked, "billing")
+    wait_for_the_model(page)
     page.get_by_role("button", name="Undo").click()
     expect(page.locator(".last")).to_have_text("Undone: Labeled 5 texts")
     assert saved() == before
 
     wait_for_the_model(page)
+    expect(page.locator(".predictions")).to_contain_text(ticked[0])
     go_to(page, "Progress")
     figure = page.locator(".figure b").text_content()
     assert serious_faults(page) == []

@@ -148,7 +148,9 @@ export function labelScreen() {
   function drawGuess() {
     const odds = new Map(card.likeliest ?? []);
     const labels = proposal();
-    const chance = (name) => h("span.chance", null, sureness(odds.get(name)));
+    // The guess's confidence is calibrated, so its rivals share what that leaves.
+    const left = state.multiLabel ? 1 : (1 - card.confidence) / (1 - odds.get(labels?.[0]) || 1);
+    const chance = (name) => h("span.chance", null, sureness(left * odds.get(name)));
     const isGuess = !state.multiLabel || !(hasTicked || card.labels);
     const others = [...odds.keys()].filter((name) => state.multiLabel || !labels.includes(name));
     return [

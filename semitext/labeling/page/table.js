@@ -31,6 +31,7 @@ export function tableScreen() {
   // The rows change only when the user asks, so that no click lands on another.
   let found = null;
   let [count, asked, lastTicked] = [FIRST_ROWS, 0, 0];
+  let wasLearning = false;
   const ticked = new Set();
 
   const onchange = ({ target }) => {
@@ -210,7 +211,13 @@ export function tableScreen() {
     ];
   }
 
-  const update = () => (found?.total ? draw() : load());
+  /** The texts of an undone step come back once the model has unlearned their labels. */
+  function update() {
+    const isUndone = state.lastAction.startsWith("Undone") && !ticked.size;
+    if (!found?.total || (isUndone && wasLearning && !state.learning)) load();
+    else draw();
+    wasLearning = state.learning;
+  }
 
   return { element, update };
 }
