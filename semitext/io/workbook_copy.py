@@ -1,7 +1,7 @@
 """A copy of the user's own workbook, with more columns on one sheet.
 
-Only that sheet's XML changes, and that of an Excel table which grows by the columns. Every other
-part is copied byte for byte, so formulas, charts, pivot tables and macros stay as they are.
+Only that sheet's XML changes, and the range of a filter or an Excel table that takes them in.
+All else is copied byte for byte, so formulas, charts, pivot tables and macros stay as they are.
 """
 
 import math
@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from lxml import etree
-from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
+from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name, xl_range_abs
 
 from semitext.io.atomic import atomic_path
 from semitext.io.cells import encodable
@@ -63,6 +63,7 @@ class OwnWorkbook:
             links = sheet.iterfind("{*}tableParts/{*}tablePart")
             tables = {part: _parsed(old, part) for part in _linked(old, self.part, links)}
             grown = _add_columns(sheet, tables, names, self.table.header_row, added)
+            grown |= _renamed_filter(_parsed(old, _BOOK), self.table.sheet, sheet)
             with atomic_path(output) as temporary, zipfile.ZipFile(temporary, "w") as new:
                 _copy_parts(old, new, {self.part: sheet} | grown)
 
@@ -237,6 +238,21 @@ def _set_widths(sheet: Element, first: int, widths: Sequence[int]) -> None:
 def _widen(element: Element, last: int) -> None:
     area = _Area.of(element)
     element.set("ref", str(area._replace(right=max(area.right, last))))
+
+
+def _renamed_filter(book: Element, name: str | None, sheet: Element) -> dict[str, Element]:
+    """The workbook's part, if it changes. LibreOffice knows a filter by a hidden name there."""
+    names = [each.get("name") for each in book.iterfind("{*}sheets/{*}sheet")]
+    wanted = f"[@name='_xlnm._FilterDatabase'][@localSheetId='{names.index(name)}']"
+    hidden, own = book.find("{*}definedNames/{*}definedName" + wanted), sheet.find("{*}autoFilter")
+    if hidden is None or own is None:
+        return {}
+    prefix, _, old = (hidden.text or "").rpartition("!")
+    if old.replace("$", "") == own.get("ref"):
+        return {}
+    top, left, bottom, right = _Area.of(own)
+    hidden.text = f"{prefix}!{xl_range_abs(top - 1, left, bottom - 1, right)}"
+    return {_BOOK: book}
 
 
 def _can_grow(table: Element, header_row: int | None, first: int) -> bool:

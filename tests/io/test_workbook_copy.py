@@ -1,6 +1,5 @@
 """`predict --keep-workbook`, checked with openpyxl, and with LibreOffice where it is installed."""
 
-import csv
 import re
 import shutil
 import subprocess
@@ -81,7 +80,7 @@ def test_only_the_sheet_changes_and_only_by_our_columns(as_table):
     new = parts("d-labeled.xlsx")
     assert (parts("d.xlsx"), list(new)) == (old, list(old))
     changed = {name for name in old if old[name] != new[name]}
-    assert changed == {SHEET, *["xl/tables/table1.xml"] * as_table}
+    assert changed == {SHEET, "xl/tables/table1.xml" if as_table else "xl/workbook.xml"}
 
     before, sheet = (
         openpyxl.load_workbook(f"{name}.xlsx")["Tickets"] for name in ("d", "d-labeled")
@@ -101,21 +100,23 @@ def test_only_the_sheet_changes_and_only_by_our_columns(as_table):
         assert table.column_names == [cell.value for cell in sheet[3][:5]]
     else:
         assert sheet.auto_filter.ref == "A3:E8"
+        assert b">Tickets!$A$3:$E$8<" in new["xl/workbook.xml"]
     assert "d-labeled-2.xlsx" in predict("d.xlsx").stderr
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
-def test_libreoffice_reads_the_copy(tmp_path):
-    write_book(as_table=True)
+@pytest.mark.parametrize("as_table", [False, True])
+def test_libreoffice_finds_our_columns_within_the_filter(as_table, tmp_path):
+    write_book(as_table)
     predict("d.xlsx -o out.xlsx")
-    second_sheet = "csv:Text - txt - csv (StarCalc):44,34,76,1,,0,false,true,false,false,false,2"
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
-    command = ["soffice", profile, "--headless", "--convert-to", second_sheet, "out.xlsx"]
-    subprocess.run(command, check=True, capture_output=True, timeout=300)
-    [converted] = Path().glob("out*.csv")
-    rows = list(csv.reader(converted.read_text().splitlines()))
-    assert rows[2][:5] == ["id", "text", "cost", "predicted_label", "confidence"]
-    assert [rows[number][3] for number in (3, 4, 6, 7)] == LABELS
+    command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", "saved"]
+    subprocess.run([*command, "out.xlsx"], check=True, capture_output=True, timeout=300)
+    sheet = openpyxl.load_workbook("saved/out.xlsx")["Tickets"]
+    assert [sheet.cell(row, 4).value for row in (4, 5, 7, 8)] == LABELS
+    assert sheet["D4"].data_type == "s"
+    area = sheet.tables["Table1"] if as_table else sheet.auto_filter
+    assert area.ref.startswith("A3:E")
 
 
 def test_macros_prefixes_and_cells_that_do_not_say_where_they_are():
