@@ -54,7 +54,7 @@ class Assessment:
         decision, classes = self.model.decision, self.model.classes.tolist()
         labels = [decision.as_learned(self.labels[row] or (), classes) for row in rows]
         answers, probabilities = [self.answers[row] for row in rows], self.probabilities[rows]
-        confidence = decision.confidence(probabilities).round(DECIMALS)
+        confidence = self.model.confidence(probabilities).round(DECIMALS)
         favoured = [
             Ranking.of(as_text(classes[number]), is_wanted, probabilities[:, number])
             for number in decision.favoured()

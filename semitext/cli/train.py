@@ -122,6 +122,8 @@ def train(data: tuple[str, ...], **options: Any) -> None:
 
     if isinstance(estimate := result.model.estimate_, FindEstimate):
         _describe_finding(result, estimate)
+    elif result.measured:
+        _describe_test(result, result.measured.evaluation)
     elif options["method"] == "auto":
         _describe_estimate(result, estimate)
         if result.has_short_texts and not options["encoder"]:
@@ -145,6 +147,15 @@ def _describe_data(result: "TrainingResult") -> None:
         say(f"  {line}")
     if len(counts) > len(shown):
         say(f"  and {len(counts) - len(shown):,} more, the smallest with {min(counts.values()):,}")
+
+
+def _describe_test(result: "TrainingResult", test: "Evaluation") -> None:
+    (low, high), rows = test.interval, counted(test.rows, "random row")
+    say(f"Measured {test.measure}: {test.score:.0%} (95% interval {low:.0%} to {high:.0%}).")
+    if test.baseline:
+        say(beside_baseline(test, 0))
+    say(f"This is the labeling page's test, on {rows} whose labels were held out.")
+    _describe_classes(result, test)
 
 
 def _describe_finding(result: "TrainingResult", estimate: "FindEstimate") -> None:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from semitext.assess.assessment import cross_validation
 from semitext.assess.bias import Bias, bias_of
 from semitext.assess.evaluation import Evaluation
+from semitext.assess.sample import Measured
 from semitext.classify.class_weights import ClassWeight
 from semitext.classify.corpus import CountedTexts, TrainingSet, in_blocks, statements_in
 from semitext.classify.multilabel.classifier import MultiLabelTextClassifier
@@ -31,11 +32,14 @@ from semitext.estimator.typing import EncoderChoice
 from semitext.files.outputs import Location, check_model_output
 from semitext.files.scheduler import dask_client
 from semitext.io.documents import Documents
+from semitext.io.exports import OWN_ANSWERS
 from semitext.io.inputs import columns_of_data, open_all
 from semitext.io.keywords import read_keywords, words_of_name
 from semitext.io.multilabel.notation import NONE_APPLIES, as_probability
 from semitext.io.source import STANDARD_INPUT
 from semitext.io.table import ReadOptions
+from semitext.labeling.fitting import calibrate
+from semitext.labeling.saved_work import SavedWork
 from semitext.labels.identity import match_labels
 from semitext.labels.resolve import resolve_typed
 from semitext.labels.table import SUGGESTED
@@ -75,6 +79,7 @@ class TrainingResult:
     bias: Bias
     cross_validation: Evaluation | None  # each class's scores, where one label a text is estimated
     favoured: list[str]  # the classes that are sought or weighted
+    measured: Measured | None = None  # on the labeling page's random rows
 
 
 def train(
@@ -117,6 +122,13 @@ def train(
     given = read_keywords(str(keywords), reading.encoding) if keywords else {}
     reading = replace(reading, multi_label=multi_label)
     sources = open_all([*map(str, data)], [*map(str, unlabeled)], reading, need_labels=not given)
+    is_like_the_page = method == "auto" and not (distill or scheduler)
+    is_like_the_page &= any(source.export == OWN_ANSWERS for source in sources)
+    page = SavedWork.among([*map(str, data)], reading) if is_like_the_page else None
+    if page:
+        given, encoder = given or page.keywords, page.encoder(encoder)
+        use_class_names = page.uses_class_names(use_class_names)
+        sources += page.earlier_texts()
     model.set_params(
         encoder=encoder, distill=distill, use_class_names=use_class_names, random_state=seed
     )
@@ -138,6 +150,11 @@ def train(
         model.keywords = words or None
         fit_corpus(model, corpus, _as_spelled(model, replace(settings, keywords=words), counts))
         remember_files(model, columns_of_data(sources), corpus.overruled)
+        # The page's test is of a model with no cut and no weights.
+        page = page if find is None and class_weight is None else None
+        measured = page.measured(words, encoder, use_class_names) if page else None
+        if page:
+            calibrate(model, page.assignment.pool, measured)
         trained = trained_of(model)
         result = TrainingResult(
             model,
@@ -151,6 +168,7 @@ def train(
             bias_of(trained),
             cross_validation(trained),
             list(map(as_text, trained.classes[trained.decision.favoured()].tolist())),
+            measured,
         )
     if output:
         model.save(output)
