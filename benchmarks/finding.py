@@ -178,13 +178,14 @@ def run(texts: list[str], labels: Array) -> Iterator[Ratio]:
             )
     names = "read 100,000 texts for --find", "refit on 100 answers", "refit on 10,000", "its peak"
     for name, unit, ours, peer in zip(names, ("s", "s", "s", "MB"), *costs, strict=True):
-        yield Ratio(name, ours, peer, "ASReview's recipe", unit)
+        yield Ratio(name, ours, peer, "tf-idf and LinearSVC", unit)
 
 
 def _costs(is_ours: bool, texts: list[str], wanted: Array) -> list[float]:
     Screener(texts[:200])  # compiles the kernels, if need be
     start = time.perf_counter()
-    order = Screener(texts).likeliest_first if is_ours else asreview(word_pairs(texts))
+    words = TfidfVectorizer(sublinear_tf=True)  # generated texts have far too many pairs
+    order = Screener(texts).likeliest_first if is_ours else asreview(words.fit_transform(texts))
     costs = [time.perf_counter() - start]
     for n in (100, 10_000):
         read = np.linspace(0, len(texts) - 1, n).astype(int)

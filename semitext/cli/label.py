@@ -25,6 +25,11 @@ from semitext.cli.options import SEEDS, encoder_option, reader_options
     help="The classes, in the order of the keys 1 to 9. More can be made on the page.",
 )
 @click.option("--multi-label", is_flag=True, help="A text may have several labels, or none.")
+@click.option(
+    "--find",
+    metavar="CLASS",
+    help="Look for this one class: read the likeliest text next, and learn when you can stop.",
+)
 @encoder_option
 @click.option(
     "--class-names/--no-class-names",

@@ -24,6 +24,7 @@ def label(
     labels: Location | None = None,
     classes: Sequence[str] = (),
     multi_label: bool = False,
+    find: str | None = None,
     encoder: str | None = None,
     use_class_names: bool | None = None,
     port: int | None = None,
@@ -37,7 +38,7 @@ def label(
     if path.suffix.lower() != ".csv":
         raise OptionsError("The name after --labels must end in .csv.")
     check_output(path, [data])
-    flags = Flags(seed, encoder, use_class_names)
+    flags = Flags(seed, encoder, use_class_names, find)
     reading = replace(reading, multi_label=multi_label)
     with (
         open_session(str(data), path, reading, classes, flags) as session,

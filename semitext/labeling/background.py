@@ -68,10 +68,12 @@ def _work(session: Connection) -> None:
         os.nice(5)
 
     from semitext.labeling.learner import Learner
+    from semitext.labeling.screening.learner import ScreeningLearner
 
     _leave_a_core_free()
     with without_notes(), suppress(EOFError, OSError):
-        learner = Learner(session.recv())
+        assignment = session.recv()
+        learner = ScreeningLearner(assignment) if assignment.find else Learner(assignment)
         while True:
             request = session.recv()
             try:

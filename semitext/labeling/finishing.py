@@ -52,7 +52,7 @@ def finish(
     calibrate(model, assignment.pool, measured)
 
     stem = plain_stem(assignment.data or assignment.labels_path).removesuffix(".labels")
-    folder = _new_folder(assignment.labels_path.with_name(f"{stem}-finished"))
+    folder = new_folder(assignment.labels_path.with_name(f"{stem}-finished"))
     files = {"model": folder / f"{stem}.model", "report": folder / "report.html"}
     try:
         files["sheet"], about = _write_sheet(assignment, model, kept, folder / f"{stem}-labeled")
@@ -105,7 +105,7 @@ def _write_sheet(
 ) -> tuple[Path, str]:
     """What `predict --keep-labels --keep-workbook` writes, and what to tell the user of it."""
     trained, documents = trained_of(model), assignment.documents
-    table, path = documents.table, Path(f"{stem}{_suffix(documents.table)}")
+    table, path = documents.table, Path(f"{stem}{suffix_for(documents.table)}")
     predictions = Predictions(trained, path, keep_labels=True)
     added = [unused_name(name, table.columns) for name in predictions.names]
 
@@ -131,7 +131,7 @@ def _write_sheet(
     return path, about
 
 
-def _suffix(table: Table) -> str:
+def suffix_for(table: Table) -> str:
     """DATA's own format if that can be written, or else the nearest."""
     try:
         return ".xlsx" if table.is_for_spreadsheets else output_format(Path(table.name))
@@ -139,7 +139,7 @@ def _suffix(table: Table) -> str:
         return ".csv"
 
 
-def _new_folder(wanted: Path) -> Path:
+def new_folder(wanted: Path) -> Path:
     folders = (Path(f"{wanted}-{number}") if number > 1 else wanted for number in count(1))
     folder = next(folder for folder in folders if not folder.exists())
     folder.mkdir()

@@ -34,6 +34,7 @@ class Assignment:
     use_class_names: bool
     n_rows: int  # of DATA, that have a text
     earlier: list[str]  # the texts of the files that were DATA before
+    find: str | None = None  # the class that is sought. The pool then has every text, once.
 
     @property
     def texts_to_learn_from(self) -> list[str]:
@@ -86,6 +87,7 @@ class Refit:
     picks: list[str]  # ids, the most useful first
     guesses: Mapping[str, Guess]
     suspects: list[SuspectText]
+    misses_to_go: int | None = None  # until the search for a class may stop
 
 
 @dataclass(frozen=True)

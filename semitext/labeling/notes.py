@@ -37,6 +37,7 @@ class Setup:
     use_class_names: bool = True
     only_random: bool = False
     earlier: tuple[EarlierData, ...] = ()  # the latest first
+    find: str | None = None
 
     @property
     def every_data(self) -> tuple[EarlierData, ...]:
@@ -56,6 +57,7 @@ def as_notes(setup: Setup, work: Work, folder: Path) -> bytes:
         "encoder": setup.encoder,
         "use_class_names": setup.use_class_names,
         "only_random": setup.only_random,
+        "find": setup.find,
         "earlier": [
             {"data": _from(folder, path), "layout": layout, "columns": columns.to_json()}
             for path, layout, columns in setup.earlier
@@ -112,6 +114,7 @@ def _setup(notes: dict[str, Any], folder: Path) -> Setup:
             )
             for each in notes.get("earlier", ())
         ),
+        _words([notes["find"]])[0] if notes.get("find") else None,
     )
 
 

@@ -1,6 +1,7 @@
 """From a file of texts and a file of labels to a session."""
 
 import logging
+import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
@@ -11,6 +12,7 @@ from semitext.io.names import notes_beside, plain_stem
 from semitext.io.table import ReadOptions
 from semitext.labeling.earlier import labels_left_behind, read_earlier, texts_not_in
 from semitext.labeling.notes import LAYOUT_OPTIONS, Setup, read_notes
+from semitext.labeling.screening.session import ScreeningSession, check_sought
 from semitext.labeling.session import Session
 from semitext.labeling.sheet import Sheet, read_sheet
 from semitext.labeling.store import Store
@@ -30,6 +32,7 @@ class Flags(NamedTuple):
     seed: int | None = None
     encoder: str | None = None
     use_class_names: bool | None = None
+    find: str | None = None  # an empty one ends the search
 
 
 @contextmanager
@@ -56,6 +59,7 @@ def open_session(
         layout = known.layout | layout if known else layout
         setup = store.setup = replace(_with_flags(before, flags), multi_label=multi_label)
         work = store.load()
+        check_sought(before, setup, work)
         reading = replace(reading, multi_label=multi_label, **layout)
         columns = known.columns if known else before.columns
         sheet = read_sheet(data, reading, columns, [*work.classes, *classes], setup.seed)
@@ -80,7 +84,8 @@ def open_session(
             store.save(work)
         if len(earlier) == len(others):
             _note_lost_texts(work, [sheet, *earlier.values()], labels, data)
-        session = Session(sheet, store, classes, texts_not_in(sheet, earlier.values()), encoder)
+        kind = ScreeningSession if setup.find else Session
+        session = kind(sheet, store, classes, texts_not_in(sheet, earlier.values()), encoder)
         try:
             yield session
         finally:
@@ -120,7 +125,8 @@ def _with_flags(saved: Setup, flags: Flags) -> Setup:
         encoder = found  # a folder, which the next sitting may have to find from another place
     seed = saved.seed if flags.seed is None else flags.seed
     names = saved.use_class_names if flags.use_class_names is None else flags.use_class_names
-    setup = replace(saved, seed=seed, encoder=encoder, use_class_names=names)
+    find = saved.find if flags.find is None else flags.find or None
+    setup = replace(saved, seed=seed, encoder=encoder, use_class_names=names, find=find)
     if saved.columns is None:  # the first sitting
         return setup
     restored = []
@@ -138,10 +144,11 @@ def _with_flags(saved: Setup, flags: Flags) -> Setup:
     return setup
 
 
-def _as_flags(setup: Setup) -> tuple[str, str, str]:
+def _as_flags(setup: Setup) -> tuple[str, str, str, str]:
     """In the order of `Flags`."""
     names = "--class-names" if setup.use_class_names else "--no-class-names"
-    return f"--seed {setup.seed}", f"--encoder {setup.encoder or NO_ENCODER}", names
+    find = f"--find {shlex.quote(setup.find or '')}"
+    return f"--seed {setup.seed}", f"--encoder {setup.encoder or NO_ENCODER}", names, find
 
 
 def _running_encoder(name: str, sheet: Sheet, is_saved: bool) -> Encoder:

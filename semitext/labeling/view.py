@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from semitext.assess.calibration import FEWEST_TO_CALIBRATE
 from semitext.assess.sample import Measured
 from semitext.labeling.messages import POOL_ROWS, Group, Guess, TestScores
+from semitext.labeling.screening.session import ScreeningSession
 from semitext.labeling.session import FEWEST_GROUPS, MOST_GROUPS, Card, Session
 from semitext.labels.table import RANDOM, REVIEW
 from semitext.reports.excerpts import excerpt
@@ -41,6 +42,7 @@ def state(session: Session) -> Json:
         "name": Path(sheet.documents.table.name).name,
         "labelsFile": str(session.store.path.absolute()),
         "multiLabel": session.store.setup.multi_label,
+        "find": session.progress() if isinstance(session, ScreeningSession) else None,
         "started": work.started,
         "rows": len(sheet.texts),
         "labeled": label_sets.total(),

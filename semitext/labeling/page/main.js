@@ -3,6 +3,7 @@
 
 import { act, state, watch } from "./api.js";
 import { h, number, percent, redraw, toast } from "./dom.js";
+import { findScreen } from "./find.js";
 import { finishScreen } from "./finish.js";
 import { groupsScreen } from "./groups.js";
 import { labelScreen } from "./label.js";
@@ -19,15 +20,16 @@ const SCREENS = {
   review: { title: "Review", make: reviewScreen, badge: () => state.suspects.length },
   finish: { title: "Finish", make: finishScreen },
 };
+const screens = () => (state.find ? { label: { title: "Find", make: findScreen } } : SCREENS);
 
 let current = { name: null };
 
 function update() {
   const wanted = location.hash.slice(1);
-  const name = !state.started ? "start" : Object.hasOwn(SCREENS, wanted) ? wanted : "label";
+  const name = !state.started ? "start" : Object.hasOwn(screens(), wanted) ? wanted : "label";
   drawHeader(name);
   if (name === current.name) return current.update();
-  current = { name, ...(SCREENS[name] ?? SCREENS.groups).make() };
+  current = { name, ...(screens()[name] ?? SCREENS.groups).make() };
   document.querySelector("main").replaceChildren(current.element);
   current.update();
   scrollTo(0, 0);
@@ -39,7 +41,7 @@ const focus = () => (current.focus ? current.focus() : current.element.querySele
 function drawHeader(name) {
   document.title = `${state.name} – semitext`;
   document.getElementById("name").textContent = state.name;
-  const tabs = Object.entries(SCREENS).map(([key, { title, badge }]) => [key, title, badge?.()]);
+  const tabs = Object.entries(screens()).map(([key, { title, badge }]) => [key, title, badge?.()]);
   redraw(
     document.querySelector("nav"),
     [name, tabs],
@@ -79,7 +81,7 @@ async function undo() {
 document.addEventListener("keydown", (event) => {
   if (!state?.started || document.querySelector("dialog[open]")) return;
   const isUndo = (event.ctrlKey || event.metaKey) && !event.shiftKey && event.key === "z";
-  if (isUndo && !event.target.matches("input[type=text]")) {
+  if (isUndo && !event.target.matches("input[type=text], textarea")) {
     event.preventDefault();
     if (!event.repeat) undo();
   } else if (event.key === "Escape") {
