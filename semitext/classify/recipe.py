@@ -157,14 +157,16 @@ class Recipe:
     least_threshold: float = 0.1  # F1 would give a hopeless label to every text
     enough_for_always: int = 10  # a label that all of this many texts have is on every text
 
-    # --- Finding one class. Tuned on five medical reviews; docs/finding.md has other corpora.
+    # --- Finding one class. docs/finding.md names the corpora that these were tuned on.
     find_penalty: float = 1.0
     # An unwanted text that was read is mostly a near miss, and shares the wanted ones' words.
     find_unwanted_cost: float = 0.15
-    # The kernel keeps from half to all of the variance along the pool's leading axes, and less
-    # along the others. With fewer axes, a class that has words of its own is blurred.
+    # The kernel keeps more of the variance along the pool's leading axes than the floor that it
+    # keeps along the others. With fewer axes, a class that has words of its own is blurred.
     find_axes: int = 100
     find_floor: float = 0.35
+    # But the very longest axes only tell the commonest kind of text from all the rest.
+    find_damping: float = 0.07
     find_vectors: float = 0.5  # the length of an encoder's vector, beside 1 for the terms
     # The means and spreads of normal priors: on the logarithm of the rise in log-odds for each
     # standard deviation of the score, and on the log-odds of the class's share.

@@ -1,8 +1,8 @@
 """Ridge regression on centred, smoothed features, which puts the wanted texts first.
 
 Centring makes "like the pool" mean "not wanted", so examples of the wanted kind alone are enough.
-Smoothing favours the directions in which the pool varies most, so that a word counts for those that
-come with it. The kernel is only ever multiplied by a few vectors, and is never built.
+Smoothing favours the directions in which the pool varies, so that a word counts for those that come
+with it. The kernel is only ever multiplied by a few vectors, and is never built.
 """
 
 import numpy as np
@@ -34,7 +34,8 @@ class Ranker:
         self.centre = X.T @ np.full(X.shape[0], 1 / X.shape[0], np.float32)
         variances, self._axes = self._leading_axes(np.random.default_rng(seed))
         # The kernel keeps this share of each leading variance, and `find_floor` of all the others.
-        extra = variances / (variances + variances.min(initial=np.inf)) - recipe.find_floor
+        sizes = variances / variances.min(initial=np.inf)
+        extra = sizes / (sizes + 1) / (1 + recipe.find_damping * (sizes - 1)) - recipe.find_floor
         total = float(X.data @ X.data) - X.shape[0] * float(self.centre @ self.centre)
         mean_length = (recipe.find_floor * total + float(extra @ variances)) / X.shape[0]
         self._floor = recipe.find_floor / max(mean_length, _TINY)

@@ -26,7 +26,7 @@ export function findScreen() {
   const choices = h(
     "div.guess",
     null,
-    h("span.note", null, "Is it ", className(state.find.yes), "?"),
+    h("span.note", null, "Is it “", className(state.find.yes), "”?"),
     button(".primary", () => give([state.find.yes]), null, "Yes", kbd("Y")),
     button("", () => give([state.find.no]), null, "No", kbd("N")),
   );
@@ -186,7 +186,9 @@ const tally = ({ found, read, unread }) =>
     "p.figure",
     null,
     h("b", null, number(found)),
-    `found, with ${number(read)} read and ${number(unread)} unread`,
+    "found",
+    h("br"),
+    `${number(read)} read, and ${number(unread)} unread`,
   );
 
 function whenToStop({ missesToGo, found, unread }) {

@@ -52,7 +52,9 @@ def test_the_ranker_is_kernel_ridge_on_the_smoothed_kernel():
     rows, wanted, recipe = np.arange(20), np.arange(20) < 5, replace(RECIPE, find_axes=50)
     centred = X.toarray() - X.toarray().mean(axis=0)
     values, axes = np.linalg.eigh(centred @ centred.T)
-    kept = np.where(values >= values[-50], values / (values + values[-50]), recipe.find_floor)
+    damping = 1 + recipe.find_damping * (values / values[-50] - 1)
+    kept = values / (values + values[-50]) / damping
+    kept[:-50] = recipe.find_floor
     kernel = axes * (values * kept) @ axes.T
     kernel /= np.diag(kernel).mean()
     penalties = recipe.find_penalty / np.where(wanted, 1, recipe.find_unwanted_cost)
