@@ -9,6 +9,7 @@ from collections import Counter, deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
+from operator import attrgetter
 from typing import NamedTuple
 
 from semitext.io.atomic import stamp_of
@@ -84,9 +85,12 @@ class Session:
 
     def label_sets(self) -> Counter[Names]:
         """How many texts have each set of labels."""
-        answered = {id: a.labels for id, a in self.work.answers.items() if a.speaks}
-        overruled = Counter(self.given[id] for id in answered if id in self.given)
-        return self._given_sets - overruled + Counter(x for x in answered.values() if x is not None)
+        answers = self.work.answers
+        answered = Counter(map(attrgetter("labels"), answers.values()))  # this runs at every key
+        del answered[None]
+        both = answers.keys() & self.given.keys()
+        overruled = Counter(self.given[id] for id in both if answers[id].speaks)
+        return self._given_sets - overruled + answered
 
     def answer(
         self, id: str, labels: Sequence[str] | None, seen: Sequence[str] | None, new: bool = False
