@@ -171,8 +171,8 @@ def run(texts: list[str], labels: Array) -> Iterator[Ratio]:
     order = np.argsort(topics, kind="stable").reshape(-1, 2)  # two make the length of an abstract
     abstracts = [f"{halves[one]} {halves[other]}" for one, other in order]
     costs = []
-    for is_ours in (True, False):  # each in a fresh process, for its peak of memory
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+    for is_ours in (True, False):  # a spawned process would inherit our peak of memory
+        with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as process:
             costs.append(
                 process.submit(_costs, is_ours, abstracts, topics[order[:, 0]] == 0).result()
             )

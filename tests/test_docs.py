@@ -41,6 +41,7 @@ def prepare_for_labeling(folder, monkeypatch):
     for name in ("tickets.xlsx", "june.xlsx", "answers.csv"):
         table = {"Ticket": list(range(90)), "What went wrong?": texts, "label": hidden(labels, 9)}
         write_table(folder / name, list(table), [table])
+    write_table(folder / "papers.csv", ["abstract"], [{"abstract": texts}])
     (folder / "tickets-finished").mkdir()
     semitext.TextClassifier("nb").fit(texts, labels).save(folder / "tickets-finished/tickets.model")
     (folder / "browser").write_text(BROWSER)

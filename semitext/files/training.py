@@ -44,6 +44,7 @@ from semitext.labels.identity import match_labels
 from semitext.labels.resolve import resolve_typed
 from semitext.labels.table import SUGGESTED
 from semitext.runtime.errors import InputError, OptionsError
+from semitext.runtime.flags import refuse_contradictions
 from semitext.runtime.wording import listed
 from semitext.text.analyzer import Analyzer
 from semitext.text.strings import as_text
@@ -55,13 +56,6 @@ logger = logging.getLogger(__name__)
 
 _MOST_KEYWORD_NOTES = 30
 _MOST_STEPS_OF_A_SCALE = 5  # such as 0, 0.25, 0.5, 0.75 and 1, which may be classes
-_CONTRADICTIONS = (
-    ("--find", "--multi-label", "seeks one class"),
-    ("--find", "--method", "has a method of its own"),
-    ("--find", "--distill", "has a method of its own"),
-    ("--class-weight", "--multi-label", "weighs classes that exclude each other"),
-    ("--recall", "--class-weight", "sets the cut by itself"),
-)
 
 
 @dataclass(frozen=True)
@@ -196,9 +190,7 @@ def _check_flags(
         "--distill": distill,
         "--method": method != "auto",
     }
-    for one, other, reason in _CONTRADICTIONS:
-        if flags[one] and flags[other]:
-            raise OptionsError(f"{one} {reason}, so it cannot go with {other}. Leave one out.")
+    refuse_contradictions(flags)
 
 
 def _as_spelled(model: TextModel, settings: Settings, classes: Iterable[Hashable]) -> Settings:

@@ -67,6 +67,7 @@ def test_it_says_stop_when_buscarpy_does_and_finishes_with_every_row(open_again)
     assert [row["rank"] for row in unread] == [str(n + 1) for n in range(121 - len(answers))]
     assert [row["body"] for row in unread] == [*map(session.sheet.text, session.refit.picks), ""]
 
+    assert files.train("d.csv", "d.labels.csv").measured is None
     trained = files.train("d.csv", "d.labels.csv", find="recipe").model
     assert trained.predict(recipes(5, seed=1) + tickets(5, seed=1)[0]).tolist() == 5 * [
         "recipe"

@@ -33,9 +33,10 @@ class Ranker:
         self._X, self._recipe = X, recipe
         self.centre = X.T @ np.full(X.shape[0], 1 / X.shape[0], np.float32)
         variances, self._axes = self._leading_axes(np.random.default_rng(seed))
-        # The kernel keeps this share of each leading variance, and `find_floor` of all the others.
+        # The kernel keeps this share of each leading variance, and at least `find_floor` of any.
         sizes = variances / variances.min(initial=np.inf)
-        extra = sizes / (sizes + 1) / (1 + recipe.find_damping * (sizes - 1)) - recipe.find_floor
+        kept = sizes / (sizes + 1) / (1 + recipe.find_damping * (sizes - 1))
+        extra = np.maximum(kept - recipe.find_floor, 0)
         total = float(X.data @ X.data) - X.shape[0] * float(self.centre @ self.centre)
         mean_length = (recipe.find_floor * total + float(extra @ variances)) / X.shape[0]
         self._floor = recipe.find_floor / max(mean_length, _TINY)

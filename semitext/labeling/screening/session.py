@@ -8,7 +8,8 @@ from semitext.labeling.session import Card, Session
 from semitext.labeling.work import Work
 from semitext.labels.identity import label_key, the_rest
 from semitext.labels.table import SUGGESTED
-from semitext.runtime.errors import InputError, OptionsError
+from semitext.runtime.errors import InputError
+from semitext.runtime.flags import refuse_contradictions
 from semitext.runtime.wording import listed
 
 
@@ -57,11 +58,8 @@ class ScreeningSession(Session):
 
 
 def check_sought(before: Setup, now: Setup, work: Work) -> None:
-    if now.find and now.multi_label:
-        raise OptionsError(
-            "--find seeks one class, so it cannot go with --multi-label. Leave one out, and if it "
-            "was remembered, give --labels a new name."
-        )
+    cure = "Leave one out, or if it is remembered from before, give --labels a new name."
+    refuse_contradictions({"--find": bool(now.find), "--multi-label": now.multi_label}, cure)
     if before.find and now.find and label_key(before.find) != label_key(now.find):
         rest = work.class_named(the_rest(before.find))
         if any(answer.labels == (rest,) for answer in work.answers.values()):

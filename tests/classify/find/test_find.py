@@ -53,7 +53,7 @@ def test_the_ranker_is_kernel_ridge_on_the_smoothed_kernel():
     centred = X.toarray() - X.toarray().mean(axis=0)
     values, axes = np.linalg.eigh(centred @ centred.T)
     damping = 1 + recipe.find_damping * (values / values[-50] - 1)
-    kept = values / (values + values[-50]) / damping
+    kept = np.maximum(values / (values + values[-50]) / damping, recipe.find_floor)
     kept[:-50] = recipe.find_floor
     kernel = axes * (values * kept) @ axes.T
     kernel /= np.diag(kernel).mean()
@@ -191,6 +191,11 @@ def test_screening_finds_most_of_the_class_early():
         read = np.append(read, screener.likeliest_first(read, wanted[read])[:10])
     assert len(set(read)) == len(read)
     assert wanted[read].sum() > 0.9 * wanted.sum()
+
+
+def test_screening_orders_texts_that_share_no_word():
+    screener = Screener([letter * 400 for letter in "abc"])
+    assert screener.likeliest_first(np.array([1]), np.array([True])).tolist() == [0, 2]
 
 
 @pytest.mark.parametrize("settings", [{}, {"find": "billing"}], ids=str)
