@@ -76,7 +76,7 @@ def walk_through(page: Page, truth: dict[str, str]) -> None:
         group.locator("input").fill(max(hits, key=hits.__getitem__))
     page.locator(".group input").first.focus()
     page.evaluate("scrollTo(0, 0)")
-    take(page, "label-start.png", 520)
+    take(page, "label-start.png", 570)
     page.locator(".footer .primary").click()
     session = page.locator(".session")
     for turn in range(200):
