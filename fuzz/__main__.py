@@ -13,6 +13,7 @@ from numba.core.dispatcher import Dispatcher
 
 import semitext
 from fuzz.targets import TARGETS
+from semitext.runtime.errors import InputError
 
 name, seconds, folder = sys.argv[1], sys.argv[2], Path(sys.argv[3])
 target, corpus, findings = TARGETS[name], folder / name, folder / "findings"
@@ -37,11 +38,10 @@ def run(data: bytes) -> None:
     """Keeps the first input for each place that fails, and goes on."""
     try:
         target.run(data, scratch)
+    except InputError:
+        pass  # a refusal, in semitext's own words
     except Exception as error:
         last = traceback.extract_tb(error.__traceback__)[-1]
-        is_ours = Path(last.filename).is_relative_to(Path(semitext.__file__).parent)
-        if type(error) is ValueError and is_ours and (last.line or "").startswith("raise"):
-            return  # a refusal, in semitext's own words
         place = f"{Path(last.filename).stem}-{last.lineno}"
         found = findings / f"{name}-{type(error).__name__}-{place}"
         if not found.exists():

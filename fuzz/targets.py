@@ -1,4 +1,4 @@
-"""Each target gives bytes to one parser. It may refuse them with a ValueError, and no more."""
+"""Each target gives bytes to one parser. It may refuse them with an InputError, and no more."""
 
 import io
 import json
@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import semitext
+from fuzz import seeds
 from semitext.classify.trained import Trained
 from semitext.io.documents import open_documents
 from semitext.io.keywords import read_keywords
@@ -40,6 +41,16 @@ def delimited(data: bytes, folder: Path) -> None:
 
 def json_records(data: bytes, folder: Path) -> None:
     _read_and_write(data, folder / "in.json", ReadOptions())
+
+
+def by_content(data: bytes, folder: Path) -> None:
+    """The name says nothing, so the seeds decide which reader gets most of the inputs."""
+    _read_and_write(data, folder / "in", ReadOptions())
+
+
+def archive(data: bytes, folder: Path) -> None:
+    """The bytes are a whole zip file, or else its one member."""
+    by_content(data if data.startswith(b"PK") else seeds.zipped({"a.csv": data}), folder)
 
 
 def keywords(data: bytes, folder: Path) -> None:
@@ -131,34 +142,19 @@ def _model_seeds() -> list[bytes]:
     ]
 
 
-_TABLES = [
-    'id,text,label\n1,"a, ""b""\nc",x\n2,é,\nid,text,label\n',
-    "Title\n\nsubject;body;Labels;Labels;\na;b;x;y;note\n",
-    "sep=|\ntext|label\na|['x', 'y']\nb|{'x': 1}\n",
-    'ResponseId\tQ1\nResponse ID\tWhy?\n{"ImportId":"a"}\t{"ImportId":"b"}\nR\ta b c d\n',
-    'annotation_id,annotator,text,topic\n1,1,a,"{""choices"": [""x""]}"\n',
-    "__label__x a\n__label__y b\n",
-]
-_RESULT = {"from_name": "topic", "value": {"choices": ["x"]}}
-_RECORDS = [
-    [{"text": "a", "label": ["x"], "n": 1.5, "meta": {"k": [1, None]}}, "b"],
-    {"count": 1, "rows": [{"body": {"text": "a"}, "label": {"x": 1, "y": 0}}]},
-    [{"data": {"text": "a"}, "annotations": [{"was_cancelled": False, "result": [_RESULT]}]}],
-    {"text": "a", "accept": ["x"], "answer": "reject"},
-    {"text": "a", "cats": {"x": 1.0}},
-]
-_KEYWORDS = ["# note\na: b, c\nd：e\n", 'label,keywords\na,"b; c"\n', '{"a": ["b"], "c": "d"}']
-_TEXTS = ["Don't ＲＥＦＵＮＤ 12.5\nİß ﬁ é", "我的订单 ไทย 😀\n\nकिताब"]
-
-
 def _encoded(texts: list[str]) -> list[bytes]:
     return [text.encode(encoding) for text in texts for encoding in ("utf-8", "utf-16")]
 
 
 TARGETS = {
-    "delimited": Target(delimited, lambda: _encoded(_TABLES)),
-    "json": Target(json_records, lambda: _encoded(list(map(json.dumps, _RECORDS)))),
-    "tokeniser": Target(tokeniser, lambda: _encoded(_TEXTS)),
+    "delimited": Target(delimited, lambda: _encoded(seeds.TABLES)),
+    "json": Target(json_records, lambda: _encoded(list(map(json.dumps, seeds.RECORDS)))),
+    "references": Target(by_content, lambda: _encoded(seeds.REFERENCES)),
+    "mail": Target(by_content, lambda: _encoded(seeds.MAIL)),
+    "html": Target(by_content, lambda: _encoded(seeds.HTML)),
+    "xml": Target(by_content, lambda: _encoded(seeds.XML)),
+    "zip": Target(archive, seeds.archives),
+    "tokeniser": Target(tokeniser, lambda: _encoded(seeds.TEXTS)),
     "model": Target(model_file, _model_seeds),
-    "keywords": Target(keywords, lambda: _encoded(_KEYWORDS)),
+    "keywords": Target(keywords, lambda: _encoded(seeds.KEYWORDS)),
 }

@@ -5,12 +5,17 @@ import io
 import os
 import secrets
 import shutil
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 Stamp = tuple[int, int]
+
+# On Windows, a virus scanner or a syncing program holds a new file for a moment.
+_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
 
 
 @contextmanager
@@ -36,7 +41,7 @@ def atomic_path(path: str | os.PathLike[str], durable: bool = False) -> Iterator
         if target.exists():
             shutil.copymode(target, temporary)
         try:
-            temporary.replace(target)
+            _replace(temporary, target)
         except PermissionError as error:
             raise PermissionError(
                 f"Cannot replace {given}. If it is open in Excel or another program, close it; "
@@ -79,12 +84,34 @@ def write_all(stream: IO[bytes], data: bytes | memoryview) -> None:
         rest = rest[written:]
 
 
+def _replace(temporary: Path, target: Path) -> None:
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            temporary.replace(target)
+            return
+        time.sleep(pause)
+    temporary.replace(target)
+
+
 def _flush_to_disk(path: Path, mode: int) -> None:
     descriptor = os.open(path, mode)
     try:
-        os.fsync(descriptor)
+        if not _flush_drive_cache(descriptor):
+            os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def _flush_drive_cache(descriptor: int) -> bool:
+    """On macOS, `fsync` leaves the data in the drive's cache. False where this cannot be done."""
+    if sys.platform != "win32":
+        import fcntl
+
+        if command := getattr(fcntl, "F_FULLFSYNC", None):
+            with suppress(OSError):  # network disks refuse it
+                fcntl.fcntl(descriptor, command)
+                return True
+    return False
 
 
 def _beside(target: Path) -> Path:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 _BYTE_ORDER_MARKS = (  # UTF-32's begins with UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,6 +28,10 @@ _BINARY_STARTS = (
 # Only the pages that people's programs save in.
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874"]
 _OTHER_PAGES += ["gb18030", "cp950", "cp932", "euc_jp", "cp949"]
+# Programs write these names, and mean the larger encodings, as browsers know.
+_SUPERSETS = {"iso8859-1": "cp1252", "iso8859-9": "cp1254", "tis-620": "cp874", "big5": "cp950"}
+_SUPERSETS |= {"gb2312": "gb18030", "gbk": "gb18030", "shift_jis": "cp932", "euc_kr": "cp949"}
+_LABELS = {"cp31j": "cp932"}
 _SAMPLE_BYTES = 20_000
 
 
@@ -82,6 +87,35 @@ def guess_encoding(data: bytes) -> str | None:
     if not dense and (2 * len(in_words) >= len(runs) or max(map(len, runs)) <= 3):
         return _latin_page(sample)
     return _other_page(sample) or ("cp1252" if _is_mostly_ascii(data) else None)
+
+
+def named_encoding(label: str | None) -> str | None:
+    """Python's name for what a message or a web page declares. None if that says nothing."""
+    label = (label or "").lower().removeprefix("x-").removesuffix("-i").replace("windows-", "cp")
+    try:
+        name = codecs.lookup(_LABELS.get(label, label)).name
+        # Python's other codecs, such as rot13, fail here. So does UTF-16, which ASCII belies.
+        is_encoding = b"a.\\n".decode(name) == "a.\\n" and name not in (
+            "idna",
+            "raw-unicode-escape",
+        )
+    except (LookupError, ValueError):
+        return None
+    return _SUPERSETS.get(name, name) if is_encoding and name != "ascii" else None
+
+
+def leniently_decoded(data: bytes, declared: str | None) -> str:
+    """For one short text, which is too little to be sure by, and no reason to refuse thousands."""
+    named = named_encoding(declared)
+    if mark := next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None):
+        return data.decode(mark, "replace").removeprefix("\ufeff")
+    # Bytes beyond ASCII are hardly ever valid UTF-8 by chance, whatever is declared.
+    for encoding in (named if data.isascii() else "utf-8", named):
+        with suppress(UnicodeError):
+            return data.decode(encoding or "utf-8")
+    if named in (None, "utf-8"):
+        named = guess_encoding(data + b"\n")
+    return data.decode(named or "cp1252", "replace")
 
 
 def _has_pound_signs(data: bytes) -> bool:

@@ -7,7 +7,13 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from semitext.io.encoding import error_handler, guess_encoding, is_binary, marked_encoding
+from semitext.io.encoding import (
+    error_handler,
+    guess_encoding,
+    is_binary,
+    marked_encoding,
+    named_encoding,
+)
 from semitext.io.source import Source
 from semitext.io.table import MAX_DOCUMENT_CHARACTERS, too_long
 from semitext.runtime.errors import InputError
@@ -18,7 +24,8 @@ CHUNK = 1 << 20
 class TextFile:
     """A source and its encoding. Line ends of any kind become "\\n" unless they are kept."""
 
-    def __init__(self, source: Source, encoding: str | None) -> None:
+    def __init__(self, source: Source, encoding: str | None, declared: str | None = None) -> None:
+        """`declared` is what the file says of itself. It counts if the file is not UTF-8."""
         self.source = source
         self.name = source.name
         start = source.first_bytes(4096)
@@ -31,14 +38,16 @@ class TextFile:
         # A byte-order mark outranks the option, which is given once for all of a command's files.
         if marked and not (encoding and marked.endswith(("-le", "-be"))):
             encoding = marked
-        self.encoding = encoding or self._find_encoding()
+        self.encoding = encoding or self._find_encoding(named_encoding(declared))
 
-    def _find_encoding(self) -> str:
+    def _find_encoding(self, declared: str | None) -> str:
         with self.source.open() as stream:
             while (data := stream.read(CHUNK)) and data.isascii():
                 pass
             data += stream.readline(CHUNK)
         encoding = guess_encoding(data + b"\n" if len(data) < CHUNK else data)
+        if declared not in (None, "utf-8") and (encoding != "utf-8" or data.isascii()):
+            return str(declared)
         if encoding is None:
             raise InputError(
                 f"{self.name} is not UTF-8, and its encoding is not clear. Name it with "
@@ -79,6 +88,14 @@ class TextFile:
                 if unfinished + len(rest.rstrip("\r\n")) > MAX_DOCUMENT_CHARACTERS:
                     raise too_long(self.name)
                 yield chunk + rest
+
+    def lines(self) -> Iterator[str]:
+        for chunk in self.chunks():
+            yield from chunk.removesuffix("\n").split("\n")
+
+    def require_content(self) -> None:
+        if not self.start().strip() and not any(chunk.strip() for chunk in self.chunks()):
+            raise InputError(f"{self.name} is empty. Check that it was saved in full.")
 
     def start(self) -> str:
         """Enough of the text to tell its format by."""

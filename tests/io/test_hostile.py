@@ -1,14 +1,12 @@
 """Odd bytes give a result or a refusal in semitext's own words. `scripts/fuzz` looks for more."""
 
 import csv
-import traceback
-from pathlib import Path
 
 import pytest
 
-import semitext
 from fuzz.targets import TARGETS
 from semitext.io.keywords import read_keywords
+from semitext.runtime.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -32,6 +30,13 @@ ODD = {
         b'{"": {"": "one two three four"}}',
         b'{"a": {"b": {"text": "t"}}, "a.b": 1}',
     ],
+    "references": [b"TY  - JOUR\nER  - \n"],
+    "mail": [
+        b"From \nSubject: =?utf-8?b?=?= \xff\nContent-Type: text/plain; charset=rot13\n\n\xff"
+    ],
+    "html": [b"<table><td rowspan=0 colspan=99999999999999999999>"],
+    "xml": [b"<Workbook><Worksheet><Table><Row Index='999999999999'/>"],
+    "zip": [b"PK\x05\x06" + bytes(18)],
     "keywords": [b'label,keywords\n"' + b"a" * 200_000, b"a: b\rc\0", b'{"a": ' + b"[" * 9000],
 }
 
@@ -45,10 +50,8 @@ def test_a_result_or_a_refusal(name, data, tmp_path):
     for padding in range(3):  # the length picks the file's name and the output's format
         try:
             TARGETS[name].run(data + b"\n" * padding, tmp_path)
-        except ValueError as error:
-            last = traceback.extract_tb(error.__traceback__)[-1]
-            assert Path(last.filename).is_relative_to(Path(semitext.__file__).parent), error
-            assert last.line.startswith("raise"), error
+        except InputError as error:
+            assert "\n" not in str(error)
 
 
 def test_a_keywords_file_with_a_quote_that_is_never_closed(save):

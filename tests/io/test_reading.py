@@ -57,7 +57,7 @@ MISTAKES = [
     ("a.jsonl", '{"text":"a"}\n\n{"text":"b"\n{"text":"c"}\n', "line 3.*not valid JSON"),
     ("a.jsonl", '{"text":"a"}\n' * 90_000 + "7\n", "line 90001: expected a JSON object"),
     ("a.json", '[{"text":"a"},\n', "cut off"),
-    ("a.json", '{"text":{"0":"a"},"label":{"0":"x"}}', "orient='records'"),
+    ("a.json", '[{"text":{"en":"a"},"label":"x"}]', "holds objects, not texts"),
     ("a.jsonl", '{"text":' + "[" * 101 + "]" * 101 + "}", "limit of 100 levels"),
     ("a.jsonl", '{"text":' + "[" * 100_000, "limit of 100 levels"),
     ("a.jsonl", '{"text":"a","label":["x","y"]}', "row 1.*one label a row"),
@@ -68,7 +68,7 @@ MISTAKES = [
     ("a.parquet", b"PAR1\x15\0\0", "cut-off Parquet"),
     ("a.xlsx", b"PK\x03\x04 cut", "cannot be read as a workbook"),
     ("a.bin", bytes(range(256)) * 4, "is not text"),
-    ("a.pdf", b"%PDF-1.7", "is not text"),
+    ("a.pdf", b"%PDF-1.7", "is a PDF document"),
 ]
 
 

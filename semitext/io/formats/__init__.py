@@ -1,1 +1,1 @@
-"""One reader for each kind of input. `semitext.io.opening` chooses among them."""
+"""Step 2: a reader for each format. Each is imported only when a file needs it."""

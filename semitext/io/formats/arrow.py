@@ -3,17 +3,17 @@
 import json
 import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from pathlib import Path
-from typing import Any
 from urllib.parse import unquote
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from semitext.io.grid import column_names
+from semitext.io.cells import Cell
+from semitext.io.shapes.header import column_names
 from semitext.io.source import HUB_PREFIX, Source
 from semitext.io.table import BATCH_CHARACTERS, BATCH_ROWS, Batch, ReadOptions, Table
 from semitext.runtime.errors import InputError
@@ -74,6 +74,10 @@ class ParquetTable(Table):
                         batch[key] = pa.repeat(self._keys[key][number], len(rows))
                     if len(rows):
                         yield batch
+
+
+def open_parquet(source: Source, options: ReadOptions, expected: Collection[str]) -> Table:
+    return ParquetTable(source.name, [source])
 
 
 def _names(part: Source) -> tuple[list[str], dict[str, list[str]]]:
@@ -158,7 +162,7 @@ def _class_names(schema: pa.Schema) -> dict[str, list[str]]:
     return {column: names for column, feature in features.items() if (names := _classes(feature))}
 
 
-def _classes(feature: Any) -> list[str] | None:
+def _classes(feature: Cell) -> list[str] | None:
     """Those of a ClassLabel, or of a list of them in any of the ways that `datasets` has had."""
     if isinstance(feature, list) and len(feature) == 1:
         return _classes(feature[0])
@@ -169,7 +173,9 @@ def _classes(feature: Any) -> list[str] | None:
     return _classes(feature.get("feature")) if "_type" in feature else None
 
 
-def _batch(rows: Any, columns: Sequence[str], classes: dict[str, list[str]]) -> Batch:
+def _batch(
+    rows: pa.Table | pa.RecordBatch, columns: Sequence[str], classes: dict[str, list[str]]
+) -> Batch:
     batch = {name: rows.column(name) for name in columns}
     for column in classes.keys() & batch.keys():
         # A ClassLabel of -1 has no name: the row is unlabeled.
@@ -178,7 +184,7 @@ def _batch(rows: Any, columns: Sequence[str], classes: dict[str, list[str]]) -> 
     return batch
 
 
-def _named(code: Any, names: dict[int, str | None]) -> Any:
+def _named(code: Cell, names: dict[int, str | None]) -> Cell:
     if isinstance(code, list):
         return [_named(item, names) for item in code if item != -1]
-    return names.get(code, code)
+    return names.get(code, code) if isinstance(code, int) else code

@@ -3,142 +3,120 @@
 import json
 import logging
 import re
-import warnings
 from collections.abc import Collection, Iterator, Sequence
-from functools import cached_property, reduce
 from itertools import chain, islice
-from operator import getitem
-from typing import IO, Any
+from typing import IO
 
-from semitext.io.table import (
-    BATCH_CHARACTERS,
-    BATCH_ROWS,
-    MAX_DOCUMENT_CHARACTERS,
-    Batch,
-    Table,
-    too_long,
-)
+from semitext.io.cells import Cell, Record
+from semitext.io.recognition.signs import TWITTER
+from semitext.io.shapes.json_layouts import find_records, grouping_keys
+from semitext.io.shapes.records import RecordTable
+from semitext.io.shapes.sheets import Sheet, SheetTable
+from semitext.io.source import Source
+from semitext.io.table import MAX_DOCUMENT_CHARACTERS, Batch, ReadOptions, Table
 from semitext.io.text_file import CHUNK, TextFile
 from semitext.runtime.errors import InputError
-from semitext.runtime.wording import listed
-from semitext.text.strings import folded
 
 logger = logging.getLogger(__name__)
 
 MAX_DEPTH = 100
-
-Record = dict[str, Any]
 
 # Files joined with `cat` have byte-order marks between records.
 _GAP = re.compile(r"[\s,\ufeff]*")
 _decode = json.JSONDecoder().raw_decode
 
 
-class JsonTable(Table):
-    """Each key of any record is a column. A record that is a string is a text."""
+def open_json(source: Source, options: ReadOptions, expected: Collection[str]) -> Table:
+    file = TextFile(source, options.encoding)
+    file.require_content()
+    first = list(islice(json_values(file), 2))
+    if not first or isinstance(first[0][0], str):
+        return JsonTable(file)
+    (whole, length), rows = first[0], None
+    is_lone = len(first) == 1 and not file.start().lstrip().startswith("[")
+    if isinstance(whole, list):
+        rows = [row for row, _ in json_values(file)]
+    elif is_lone and isinstance(whole, dict) and (found := find_records(whole, expected)):
+        logger.info("%s: reading %s.", file.name, found.note)
+        rows = list(found.rows)
+    if rows and all(isinstance(row, list) for row in rows):
+        return _grid(file.name, rows, options, expected)
+    return JsonTable(file, None if rows is None else [(row, length // len(rows)) for row in rows])
 
-    def __init__(self, file: TextFile, expected: Collection[str]) -> None:
+
+def _grid(name: str, rows: list[Cell], options: ReadOptions, expected: Collection[str]) -> Table:
+    """Lists of cells, whose first may be a header."""
+    cells = [["" if c is None else c for c in row] for row in rows if isinstance(row, list)]
+    if _too_deep(rows):
+        raise _nesting_error(name)
+    if len(cells) * max(map(len, cells)) > 100 * max(sum(map(len, cells)), 100_000):
+        raise InputError(f"{name}: its lists differ too much in length to be a table. Correct it.")
+    table = SheetTable(name, Sheet("", cells), options, expected)
+    table.is_for_spreadsheets = False
+    return table
+
+
+def json_values(file: TextFile) -> Iterator[tuple[Cell, int]]:
+    """Each line's value or each item of an array, with its length in characters."""
+    with file.open() as stream:
+        if script := re.match(r"\s*" + TWITTER, file.start()):
+            stream.read(script.end())
+        yield from _Parser(file.name, stream).records()
+
+
+class JsonTable(RecordTable):
+    """A record that is a string is a text."""
+
+    def __init__(self, file: TextFile, held: list[tuple[Cell, int]] | None = None) -> None:
+        """`held` are the records, where one object has them all and so was read whole."""
         self.name = file.name
         self._file = file
-        self._path: tuple[str, ...] = ()  # to the records, if one object holds them all
-        self._holds_columns = False
-        first = list(islice(self._records(), 2))
-        if len(first) == 1 and not file.start().lstrip().startswith("["):
-            self._holds_columns = _holds_columns(first[0][0], expected)
-            self._path = () if self._holds_columns else _path_to_records(first[0][0], expected)
-        if self._holds_columns:
-            logger.info("%s: reading each of its lists as a column.", self.name)
-        if self._path:
-            logger.info("%s: reading the records under %r.", self.name, ".".join(self._path))
-        self.first_columns = _keys(next(self._record_batches(200), []))
-        if not self.first_columns and not self.columns:
-            raise InputError(f"{self.name} is empty. Check that it was saved in full.")
-
-    @cached_property
-    def columns(self) -> list[str]:
-        return list(dict.fromkeys(chain.from_iterable(map(_keys, self._record_batches()))))
+        self._held = held
+        self._groups = grouping_keys([value for value, _ in islice(self._values(), 20)])
+        if self._groups:
+            message = "%s: reading each %r as the class of its %r."
+            logger.info(message, self.name, *self._groups)
+        self._find_first_columns()
 
     def batches(self, columns: Sequence[str]) -> Iterator[Batch]:
-        for records in self._record_batches():
-            batch = {name: [record.get(name) for record in records] for name in columns}
+        for batch in super().batches(columns):
             if any(map(_too_deep, batch.values())):
                 raise _nesting_error(self.name)
             yield batch
 
-    def _record_batches(self, rows: int = BATCH_ROWS) -> Iterator[list[Record]]:
-        held: list[Record] = []
-        size = 0
-        for record, length in self._records():
-            held.append(record)
-            size += length
-            if len(held) == rows or size > BATCH_CHARACTERS:
-                yield held
-                held, size = [], 0
-        if held:
-            yield held
+    def _values(self) -> Iterator[tuple[Cell, int]]:
+        return json_values(self._file) if self._held is None else iter(self._held)
 
     def _records(self) -> Iterator[tuple[Record, int]]:
-        with self._file.open() as stream:
-            records = _Parser(self.name, stream).records()
-            if not (self._path or self._holds_columns):
-                yield from records
-                return
-            [(whole, length)] = records
-        inner: Any = reduce(getitem, self._path, whole)
-        if self._holds_columns:
-            inner = [
-                dict(zip(whole, row, strict=True)) for row in zip(*whole.values(), strict=True)
-            ]
-        for item in inner:
-            yield (item if isinstance(item, dict) else {"text": item}), length // len(inner)
+        for value, length in self._values():
+            if isinstance(value, list):
+                raise InputError(
+                    f"{self.name} has lists among its records. Write each record as an object "
+                    'such as {"text": "..."}.'
+                )
+            if not isinstance(value, dict):
+                yield {"text": value}, length
+            elif self._groups:
+                label, texts = map(value.get, self._groups)
+                for text in texts if isinstance(texts, list) else [texts]:
+                    record = text if isinstance(text, dict) else {"text": text}
+                    yield record | {"label": label}, len(str(text))
+            else:
+                yield value, length
 
 
-def _holds_columns(whole: Record, expected: Collection[str]) -> bool:
-    """Whether a lone object is like {"text": [...], "label": [...]}, with lists of one length."""
-    lengths = {len(value) if isinstance(value, list) else 0 for value in whole.values()}
-    if len(whole) < 2 or len(lengths) > 1 or min(lengths) < 2:
-        return False
-    firsts = {key: value[0] for key, value in whole.items()}
-    inner_keys = (key for first in firsts.values() if isinstance(first, dict) for key in first)
-    if any(folded(key) in expected for key in inner_keys):  # those objects are the records
-        return False
-    return any(isinstance(first, str) and folded(key) in expected for key, first in firsts.items())
+class TwitterTable(JsonTable):
+    """A file of a Twitter archive: a script that assigns an array, with each record wrapped."""
 
+    def __init__(self, source: Source, options: ReadOptions, expected: Collection[str]) -> None:
+        super().__init__(TextFile(source, options.encoding))
+        names = [name for name in ("full_text", "fullText", "text") if name in self.first_columns]
+        self.own_text = tuple(names[:1])
 
-def _path_to_records(whole: Record, expected: Collection[str]) -> tuple[str, ...]:
-    """The keys that lead to the longest list of records in a lone object, unless it is a record."""
-    if any(isinstance(value, str) and folded(key) == "text" for key, value in whole.items()):
-        return ()
-    lists: dict[tuple[str, ...], list[Any]] = {}
-    level: dict[tuple[str, ...], Any] = {(): whole}
-    for _ in range(3):
-        level = {
-            (*path, key): value
-            for path, holder in level.items()
-            if isinstance(holder, dict)
-            for key, value in holder.items()
-        }
-        lists |= {path: value for path, value in level.items() if isinstance(value, list) and value}
-
-    def has_known_names(path: tuple[str, ...]) -> bool:
-        first = lists[path][0]
-        return any(folded(key) in expected for key in (first if isinstance(first, dict) else ()))
-
-    tables = [path for path, items in lists.items() if all(isinstance(x, dict) for x in items)]
-    # Beside a text of its own, such as a title, a list is the records only if it has texts too.
-    if any(isinstance(value, str) and folded(key) in expected for key, value in whole.items()):
-        tables = list(filter(has_known_names, tables))
-    elif not tables and len(lists) == 1:
-        tables = [path for path, items in lists.items() if all(isinstance(x, str) for x in items)]
-    best = max(tables, key=lambda path: (has_known_names(path), len(lists[path])), default=())
-    if rivals := [path for path in tables if path != best and has_known_names(path)]:
-        names = listed([".".join(path) for path in (best, *rivals)], 5)
-        warnings.warn(
-            f"The JSON object has several lists of records ({names}), and only the first of these "
-            "is read. To read another, save it as a file of its own.",
-            stacklevel=2,
-        )
-    return best
+    def _records(self) -> Iterator[tuple[Record, int]]:
+        for record, length in super()._records():
+            inner = next(iter(record.values())) if len(record) == 1 else None
+            yield (inner if isinstance(inner, dict) else record), length
 
 
 class _Parser:
@@ -150,13 +128,13 @@ class _Parser:
         self._buffer = ""
         self._line = 1  # on which the buffer starts
 
-    def records(self) -> Iterator[tuple[Record, int]]:
+    def records(self) -> Iterator[tuple[Cell, int]]:
         """Each record, with its length in characters."""
         position, in_array, seen = 0, False, False
         while True:
             position = _GAP.match(self._buffer, position).end()  # type: ignore[union-attr]
             first = self._buffer[position : position + 1]
-            if first == "{" or first == '"':
+            if first == "{" or first == '"' or (first == "[" and in_array):
                 try:
                     value, end = _decode(self._buffer, position)
                 except json.JSONDecodeError as error:
@@ -170,7 +148,7 @@ class _Parser:
                     raise self._error(position, "a number has thousands of digits") from error
                 except RecursionError as error:
                     raise _nesting_error(self._place(position)) from error
-                yield (value if first == "{" else {"text": value}), end - position
+                yield value, end - position
                 position, seen = end, True
             elif not first:
                 if not self._refill(position):
@@ -189,7 +167,11 @@ class _Parser:
         """Drop what is before `position` and read on. False, and no change, at the file's end."""
         rest = self._buffer[position:]
         if len(rest) > MAX_DOCUMENT_CHARACTERS:
-            raise too_long(self._place(position))
+            raise InputError(
+                f"{self._place(position)}: a JSON value is over the limit of "
+                f"{MAX_DOCUMENT_CHARACTERS:,} characters. Look for a quote that is never closed, "
+                "or save the records as JSON Lines."
+            )
         # Doubling keeps the repeated parsing of a long record linear.
         more = self._stream.read(
             min(max(CHUNK, len(rest)), MAX_DOCUMENT_CHARACTERS + 1 - len(rest))
@@ -209,11 +191,7 @@ class _Parser:
         )
 
 
-def _keys(records: list[Record]) -> list[str]:
-    return list(dict.fromkeys(chain.from_iterable(records)))
-
-
-def _too_deep(cells: list[Any]) -> bool:
+def _too_deep(cells: Sequence[Cell]) -> bool:
     for _ in range(MAX_DEPTH):
         nested = [cell for cell in cells if type(cell) is list or type(cell) is dict]
         if not nested:

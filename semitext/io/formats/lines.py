@@ -1,16 +1,26 @@
 """One text a line, with or without fastText's `__label__` tags."""
 
 import re
-from collections.abc import Iterator, Sequence
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
-from typing import Any
 
-from semitext.io.table import BATCH_ROWS, Batch, Table
+from semitext.io.cells import Cell
+from semitext.io.source import Source
+from semitext.io.table import BATCH_ROWS, Batch, ReadOptions, Table
 from semitext.io.text_file import TextFile
 from semitext.runtime.errors import InputError
 
 TAG = "__label__"
 _TAGGED = re.compile(rf"{TAG}(?<!\S{TAG})(\S*)[ \t]?")
+_COMMENT = " __comment__"  # doccano writes these after the text
+
+
+def open_lines(source: Source, options: ReadOptions, expected: Collection[str]) -> Table:
+    file = TextFile(source, options.encoding)
+    file.require_content()
+    return LinesTable(file)
 
 
 class LinesTable(Table):
@@ -21,7 +31,15 @@ class LinesTable(Table):
     def __init__(self, file: TextFile) -> None:
         self.name = file.name
         self._file = file
-        self.first_columns = ["text", "label"] if TAG in file.start() else ["text"]
+        start = file.start()
+        self.first_columns = ["text", "label"] if TAG in start else ["text"]
+        if TAG in start and (name := _name_with_a_space(start.split("\n"))):
+            warnings.warn(
+                f"{self.name} seems to have labels with spaces, such as {name!r}. fastText's "
+                "format cuts a name at its first space, and the rest joins the text. Export the "
+                "labels as JSON Lines (JSONL) instead.",
+                stacklevel=2,
+            )
 
     @cached_property
     def columns(self) -> list[str]:
@@ -31,7 +49,7 @@ class LinesTable(Table):
     def batches(self, columns: Sequence[str]) -> Iterator[Batch]:
         done = 0
         for lines in self._line_batches():
-            labels: list[Any] = [None] * len(lines)
+            labels: list[Cell] = [None] * len(lines)
             for index in [index for index, line in enumerate(lines) if TAG in line]:
                 lines[index], labels[index] = self._untag(lines[index], done + index + 1)
             done += len(lines)
@@ -41,6 +59,8 @@ class LinesTable(Table):
         blanks = 0  # held back until a text follows: those that end the file are no rows
         for chunk in self._file.chunks():
             lines = chunk.removesuffix("\n").split("\n")
+            if _COMMENT in chunk:
+                lines = [line.partition(_COMMENT)[0] for line in lines]
             count = len(lines)
             while lines and not lines[-1].strip():
                 lines.pop()
@@ -61,3 +81,24 @@ class LinesTable(Table):
                 f"Write {TAG}NAME, then a space, then the text."
             )
         return "".join(pieces[::2]), tags if len(tags) > 1 else next(iter(tags), None)
+
+
+def _name_with_a_space(lines: list[str]) -> str | None:
+    """A label whose tag is always followed by the same few words, before the texts begin."""
+    after: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
+    first_words = set()
+    for words in (line.split(maxsplit=8) for line in lines if line.strip()):
+        if not words[0].startswith(TAG):
+            first_words.add(words[0])
+        elif len(words) > 2 and not words[1].startswith(TAG):
+            after[words[0]].append((words[1], " ".join(words[2:])))
+    for tag, starts in after.items():
+        words_seen = Counter(word for word, _ in starts)
+        rests = {rest for _, rest in starts}
+        if min(words_seen.values()) < 3 or len(words_seen) > 5 or 2 * len(rests) < len(starts):
+            continue
+        # Texts may all begin with "Who". But then unlabeled ones do, and no sentence follows.
+        is_new = first_words and first_words.isdisjoint(words_seen)
+        if is_new or 2 * sum(rest[0].isupper() for rest in rests) > len(rests):
+            return f"{tag.removeprefix(TAG)} {starts[0][0]}"
+    return None

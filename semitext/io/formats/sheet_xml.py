@@ -1,5 +1,6 @@
 """What the workbook library does not tell of an .xlsx sheet: its extent, and its error cells."""
 
+import io
 import posixpath
 import re
 import zipfile
@@ -18,6 +19,11 @@ _UNCOMPUTED = re.compile(
     rb'<(?:\w+:)?c\s(?![^>]*\bt="str")[^>]*>(?:<(?:\w+:)?f\b[^>]*/>|<(?:\w+:)?f\b[^>]*>[^<]*</'
     rb"(?:\w+:)?f>)(?:<(?:\w+:)?v ?/>|<(?:\w+:)?v></(?:\w+:)?v>)?</(?:\w+:)?c>"
 )
+_STYLED_NUMBER = re.compile(
+    rb'(<(?:\w+:)?c\s[^>]*?)\bs="\d+"([^>]*(?<!/)>(?:<(?:\w+:)?f\b[^>]*/>|<(?:\w+:)?f\b[^>]*>[^<]*'
+    rb"</(?:\w+:)?f>)?<(?:\w+:)?v>(-?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?)<)"
+)
+_FIRST_DAY, _LAST_DAY = -693_593, 2_958_465  # of the years 1 and 9999, as Excel counts
 
 
 @dataclass
@@ -34,15 +40,38 @@ def sheet_facts(archive: zipfile.ZipFile) -> dict[str, SheetFacts]:
     members = set(archive.namelist())
     if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= members:
         return {}
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    links = _parsed(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
     facts = {}
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+    for sheet in _parsed(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
         member = posixpath.normpath(targets.get(link, "")).lstrip("/")
         if member in members:
             facts[sheet.get("name", "")] = _scan(archive, member)
     return facts
+
+
+class _WithoutEntities(ElementTree.TreeBuilder):
+    def doctype(self, name: str, public_id: str, system_id: str) -> None:
+        raise ElementTree.ParseError("it has a DOCTYPE, whose entities are never loaded")
+
+
+def _parsed(xml: bytes) -> ElementTree.Element:
+    return ElementTree.fromstring(xml, ElementTree.XMLParser(target=_WithoutEntities()))
+
+
+def with_plain_large_numbers(workbook: bytes) -> bytes:
+    """A copy in which a number that no date can be has no style, and so is read as a number."""
+
+    def plain(cell: re.Match[bytes]) -> bytes:
+        return cell[0] if _FIRST_DAY <= float(cell[3]) < _LAST_DAY + 1 else cell[1] + cell[2]
+
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(workbook)) as old, zipfile.ZipFile(copy, "w") as new:
+        for name in dict.fromkeys(old.namelist()):
+            content = old.read(name)
+            new.writestr(name, _STYLED_NUMBER.sub(plain, content) if "sheet" in name else content)
+    return copy.getvalue()
 
 
 def _scan(archive: zipfile.ZipFile, member: str) -> SheetFacts:

@@ -1,0 +1,1 @@
+"""Step 1: an input's bytes, its encoding and its format."""

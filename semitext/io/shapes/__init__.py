@@ -1,0 +1,1 @@
+"""Step 3: where the table lies among the rows or objects that a reader has found."""
