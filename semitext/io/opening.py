@@ -38,8 +38,7 @@ def open_table(location: str, options: ReadOptions, expected: Iterable[str] = ()
 
 def _read(source: Source, options: ReadOptions, expected: Collection[str]) -> Table:
     found = format_of(source, options.encoding)
-    is_text = not isinstance(found.sign, bytes)
-    if options.delimiter == "" and is_text and SUFFIXES.get(source.suffix) is not JSON:
+    if options.delimiter == "" and found.is_text and SUFFIXES.get(source.suffix) is not JSON:
         return open_lines(source, options, expected)
     if not found.reader:
         raise found.refusal(source.name)

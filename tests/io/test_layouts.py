@@ -197,3 +197,21 @@ def test_side_notes_do_not_hide_the_text_and_the_label(save, read):
 def test_a_text_column_that_starts_with_short_texts(save, read):
     rows = [f"{n},{'ok' if n < 300 else PROSE},x" for n in range(900)]
     assert read(save("a.csv", "\n".join(["n,said,label", *rows])))[-1] == (PROSE, "x")
+
+
+def test_computed_amounts_have_the_digits_that_excel_shows(workbook, tmp_path):
+    amounts = [164.57 * 1.2, 0.1 + 0.2, 1234567890123456, 1 / 3]
+    path = workbook([["text", "amount"], *(["a", amount] for amount in amounts)])
+    written = copied(path, tmp_path / "b.csv").read_text().split()[1:]
+    assert written == ["a,197.484", "a,0.3", "a,1234567890123456", "a,0.333333333333333"]
+
+
+@pytest.mark.parametrize(("number", "style"), [(2e9, "[h]:mm:ss"), (-1e12, "yyyy-mm-dd")])
+def test_a_time_far_out_of_range_is_a_number(number, style, tmp_path, cells, capfd):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column("A1", ["text", "a", "b"])
+        sheet.write_column("B1", ["when", number], book.add_format({"num_format": style}))
+        sheet.write("B3", 45717, book.add_format({"num_format": "yyyy-mm-dd"}))
+    assert cells(tmp_path / "a.xlsx")["when"] == [number, datetime.date(2025, 3, 1)]
+    assert capfd.readouterr().err == ""

@@ -125,7 +125,7 @@ class FolderTable(RecordTable):
             return named
         found = format_of(source, self._encoding)
         is_believed = found in (named, MAIL, MAILBOX, HTML) or found in self._usual
-        return found if is_believed or isinstance(found.sign, bytes) else registry.PLAIN_TEXT
+        return found if is_believed or not found.is_text else registry.PLAIN_TEXT
 
     def _texts(self, source: Source, guessed: list[str]) -> Iterator[str]:
         found = self._format(source)

@@ -2,6 +2,7 @@
 
 import binascii
 import re
+from codecs import BOM_UTF8
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from email.errors import HeaderParseError
@@ -92,10 +93,11 @@ def _raw_messages(source: Source) -> Iterator[bytes]:
 def _lines(source: Source) -> Iterator[bytes]:
     """As bytes, since each message has its own encoding, unless an editor saved the file."""
     start = source.first_bytes(4096)
-    if marked_encoding(start):
+    if marked_encoding(start) not in (None, "utf-8"):
         yield from (line.encode() + b"\n" for line in TextFile(source, None).lines())
         return
     with source.open() as stream:
+        stream.seek(len(BOM_UTF8) * start.startswith(BOM_UTF8))
         while line := stream.readline(MAX_MESSAGE_BYTES + 1):
             yield from (line,) if b"\n" in start else line.replace(b"\r", b"\n").splitlines(True)
 
@@ -123,7 +125,7 @@ def _body(part: Message, encoding: str | None, levels: int) -> str:
     kind = part.get_content_type()
     if part.is_multipart():
         inner = [each for each in part.get_payload() if isinstance(each, Message)]
-        shown = [each for each in inner if not _is_attachment(each)]
+        shown = [each for each in inner if not _is_attachment(each, each is inner[0])]
         if kind == "multipart/alternative":
             shown.sort(key=lambda each: each.get_content_type() != "text/plain")
         texts = (text for each in shown if (text := _body(each, encoding, levels - 1).strip()))
@@ -153,9 +155,10 @@ def _payload(part: Message) -> bytes:
     return payload if isinstance(payload, bytes) else b""
 
 
-def _is_attachment(part: Message) -> bool:
+def _is_attachment(part: Message, is_first: bool) -> bool:
     is_named = _parameter(part, "name") or _parameter(part, "filename", "content-disposition")
-    return part.get_content_disposition() == "attachment" or bool(is_named)
+    disposition = part.get_content_disposition()
+    return disposition == "attachment" or (bool(is_named) and not (is_first and disposition))
 
 
 def _parameter(part: Message, name: str, header: str = "content-type") -> str:

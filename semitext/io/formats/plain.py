@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from semitext.io.formats.delimited import SEP_LINE, DelimitedTable, fits
 from semitext.io.formats.lines import TAG, LinesTable
+from semitext.io.recognition.registry import PLAIN_TEXT, SUFFIXES
 from semitext.io.source import Source
 from semitext.io.table import ReadOptions, Table
 from semitext.io.text_file import TextFile
@@ -15,6 +16,9 @@ def open_plain(source: Source, options: ReadOptions, expected: Collection[str]) 
     file.require_content()
     if _is_delimited(file, options, expected):
         return DelimitedTable(file, options, expected)
+    named = SUFFIXES.get(source.suffix, PLAIN_TEXT)
+    if named.is_text and named is not PLAIN_TEXT:
+        raise named.refusal(source.name)
     return LinesTable(file)
 
 

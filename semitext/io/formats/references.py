@@ -27,6 +27,15 @@ class _Dialect:
     of_the_file: tuple[str, ...] = ()
     has_a_line_for_each: Collection[str] = ()  # tags whose further lines are further values
 
+    def is_reference(self, tags: Collection[str]) -> bool:
+        """Ovid writes a stray field after the end of each record."""
+        return any(tag in tags for tag in (self.first, *self.titles, *self.abstracts))
+
+    def ends(self, tags: Collection[str], next_tag: str) -> bool:
+        """Whether a record with these tags is over. Its end may not be marked."""
+        is_new = next_tag == self.first and (next_tag in tags or not self.is_reference(tags))
+        return bool(tags) and (next_tag == _END or is_new)
+
 
 _END = "ER"
 _PUBMED_NAMES = {
@@ -77,7 +86,7 @@ class ReferenceTable(RecordTable):
 
     def _records(self) -> Iterator[tuple[Record, int]]:
         dialect = self._dialect
-        for fields in self._references():
+        for fields in filter(dialect.is_reference, self._references()):
             record = {}
             for name, tags in (("title", dialect.titles), ("abstract", dialect.abstracts)):
                 tag = next((tag for tag in tags if any(fields.get(tag, ()))), tags[0])
@@ -93,12 +102,9 @@ class ReferenceTable(RecordTable):
         lines: dict[str, list[list[str]]] = {}  # for each tag, the lines of each of its values
         tag, size = "", 0
         for number, line in enumerate(self._file.lines(), 1):
-            match = tagged(line.lstrip("\ufeff"))  # files that were joined have marks inside
-            if (
-                match
-                and lines
-                and match[1] in (_END, dialect.first if dialect.first in lines else "")
-            ):
+            line = line.lstrip("\ufeff")  # files that were joined have such marks inside
+            match = tagged(line)
+            if match and dialect.ends(lines, match[1]):
                 yield _unwrapped(lines)
                 lines, size = {}, 0
             if match and match[1] not in (_END, *dialect.of_the_file):

@@ -21,9 +21,17 @@ class Format:
     cure: str = "Save its texts as CSV or JSON Lines."  # if it has no reader
     is_document: bool = False  # in a folder, such a file is one text
 
+    @property
+    def is_text(self) -> bool:
+        return not isinstance(self.sign, bytes)
+
     def refusal(self, name: str) -> InputError:
-        is_text = not isinstance(self.sign, bytes)
-        way_out = " If it does hold one text a line, pass --delimiter none." * is_text
+        way_out = " If it does hold one text a line, pass --delimiter none." * self.is_text
+        if self.reader:
+            return InputError(
+                f"By its name, {name} is {self.name}, but it does not start like that. Export it "
+                f"again.{way_out}"
+            )
         return InputError(f"{name} is {self.name}, which is not read. {self.cure}{way_out}")
 
 
@@ -97,10 +105,10 @@ FORMATS = (
     Format("a gettext catalogue", r'(#.*\n|\n)*+msgid ".*\n(".*\n)*+msgstr', ".po"),
     Format("a list of Python objects", r"(\[\s*)?\{\s*'[^'\n]*'\s*:", is_document=True),
     Format("JavaScript", r"(var|let|const) [\w$]+ *= *[\[{]", is_document=True),
-    Format("an SQL dump", signs.SQL, cure=_AS_CSV, is_document=True),
-    Format("a LaTeX document", signs.LATEX, cure=_AS_TEXT, is_document=True),
-    Format("a subtitle file (SRT or WebVTT)", signs.SUBTITLES, is_document=True),
-    Format("YAML", signs.is_yaml, cure="Convert it to JSON.", is_document=True),
+    Format("an SQL dump", signs.SQL, ".sql", cure=_AS_CSV, is_document=True),
+    Format("a LaTeX document", signs.LATEX, ".tex", cure=_AS_TEXT, is_document=True),
+    Format("a subtitle file (SRT or WebVTT)", signs.SUBTITLES, ".srt .vtt", is_document=True),
+    Format("YAML", signs.is_yaml, ".yaml .yml", cure="Convert it to JSON.", is_document=True),
     Format("TOML or INI", r"(#.*\n|\n)*+\[\[?[\w. -]+\]\]?\n+[\w.-]+ *= *\S", is_document=True),
     Format("a list of tagged records", signs.is_tagged_records, is_document=True),
 )
@@ -109,10 +117,14 @@ SUFFIXES = {suffix: each for each in (*FORMATS, PLAIN_TEXT) for suffix in each.s
 
 
 def format_of(source: Source, encoding: str | None = None) -> Format:
-    """By its content. A name counts only for JSON, whose reader says best what is wrong with it."""
-    found = format_of_start(source.first_bytes(START_BYTES), encoding)
-    is_weak = found is PLAIN_TEXT or found is FASTTEXT
-    return JSON if is_weak and SUFFIXES.get(source.suffix) is JSON else found
+    """By its content, or else by its name."""
+    start = source.first_bytes(START_BYTES)
+    found, named = format_of_start(start, encoding), SUFFIXES.get(source.suffix)
+    if named is JSON and found in (PLAIN_TEXT, FASTTEXT):  # its reader says best what is wrong
+        return JSON
+    if named is MAIL and found is not MAILBOX and re.match(signs.MAIL_HEADER, preview(start)):
+        return MAIL
+    return found
 
 
 def format_of_start(start: bytes, encoding: str | None = None) -> Format:

@@ -19,7 +19,9 @@ _PREAMBLE = r"(?:.{0,300}\n){0,20}?"
 RIS = _PREAMBLE + r"TY {1,2}- ?\w.*\n\s*[A-Z][A-Z\d] {1,2}-"
 PUBMED = _PREAMBLE + r"PMID ?- ?\d+ *\n\s*[A-Z]{2,4} {0,2}- "
 WEB_OF_SCIENCE = r"FN \S.*\n+VR \d|PT [A-Z] *\n+[A-Z][A-Z\d] "
-BIBTEX = _PREAMBLE + r"(?i:\s*+@(\w+\s*[{(][^\s,]*\s*,\s*[\w-]+\s*=|string\s*[{(]\s*\w+\s*=))"
+BIBTEX = (
+    _PREAMBLE + r"(?i:\s*+@(\w+\s*[{(]\s*+[^\s,]*+\s*,\s*[\w-]+\s*=|string\s*[{(]\s*[\w-]+\s*=))"
+)
 ARFF = r"(?i)(\s*+%.*\n)*+\s*+@relation\s.*\n(\s*+%.*\n)*+\s*+@attribute\s"
 LATEX = r"(\s*+%.*\n)*+\s*+\\(documentclass|begin\{(tabular|table|document)\})"
 SUBTITLES = r"WEBVTT\b|\d+ *\n\d+:\d\d:\d\d[,.]\d+ --> "
@@ -50,6 +52,8 @@ SPREADSHEET_XML = xml_root("Workbook")
 def is_html(start: str) -> bool:
     if re.match(r"(?i)<!DOCTYPE html|" + xml_root("html|head|body|meta|style|script"), start):
         return True
+    if re.match(r"(?i)<(div|ul|ol)\b[^<>]*>\n\s*<", start):  # a tag on a line of its own
+        return True
     # A fragment, with at most a heading above its table. XML may have a `table` too, with no `td`.
     table = re.match(r"(?i)(?:.*\n){0,3}?(?:\s*+<.*\n)*?(?:\s*+<.*?)?<table[\s>]", start[:5000])
     is_markup = start.startswith("<") or re.search(r"(?im)^<table[\s>]", start[:500])
@@ -60,14 +64,12 @@ def is_xml(start: str) -> bool:
     if re.match(r"<\?xml\s|<!DOCTYPE\s", start):
         return True
     root = re.match(rf"{_XML_PROLOG}<([A-Za-z_][\w:.-]*+)(\s[^<>]*+)?/?>", start)
-    if not root or not re.search("</|/>", start):
+    if not root or re.fullmatch(_TAGS_IN_PROSE, root[1], re.IGNORECASE):
         return False
     lines = [line.strip() for line in start.split("\n")[:200] if line.strip()]
-    if lines[0] == root[0].strip():  # a tag on a line of its own
-        return True
     tagged = sum(line.startswith("<") and line.endswith(">") for line in lines)
-    is_mostly_tags = 2 * tagged >= len(lines) or start[root.end() :].startswith("<")
-    return is_mostly_tags and not re.fullmatch(_TAGS_IN_PROSE, root[1], re.IGNORECASE)
+    is_mostly_tags = 2 * tagged >= len(lines) or start[root.end() :].startswith(("<", "\n"))
+    return is_mostly_tags and bool(re.search("</|/>", start))
 
 
 def _mail_headers(start: str) -> set[str]:
@@ -78,9 +80,9 @@ def _mail_headers(start: str) -> set[str]:
 
 def is_mail(start: str) -> bool:
     names = _mail_headers(start)
-    of_transport = names & {"received", "return-path", "delivered-to", "mime-version", "message-id"}
-    if of_transport:
-        return len(of_transport | (names & {"from", "to", "subject", "date", "content-type"})) >= 3
+    of_programs = {"received", "return-path", "mime-version", "message-id", "content-type"}
+    if names & of_programs:
+        return len(names & {"from", "to", "subject", "date", *of_programs}) >= 2
     # Typed headers may be those of the first of many messages, of which the rest would be lost.
     is_alone = len(re.findall(r"(?im)^Subject:", start)) == 1
     return {"from", "to", "subject"} <= names and is_alone
