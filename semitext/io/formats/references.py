@@ -51,13 +51,13 @@ def open_ris(source: Source, options: ReadOptions, expected: Collection[str]) ->
 
     # EndNote's label is a key to cite by, and no class.
     names = TAG_KEY_MAPPING | {"LB": "reference_label"}
-    line = r"([A-Z][A-Z\d]) {1,2}-(?:\s|$|(?<=  -))(.*)"
+    line = r"([A-Z][A-Z\d])\s{1,2}[-–](?:\s|$|(?<=  -))(.*)"
     dialect = _Dialect(line, "TY", ("TI", "T1", "CT", "BT"), ("AB", "N2"), names)
     return ReferenceTable(TextFile(source, options.encoding), dialect)
 
 
 def open_pubmed(source: Source, options: ReadOptions, expected: Collection[str]) -> Table:
-    line = r"([A-Z][A-Z\d]{1,3}) {0,2}-(?:\s|$|(?<=PMID-))(.*)"
+    line = r"([A-Z][A-Z\d]{1,3})\s{0,2}[-–](?:\s|$|(?<=PMID-))(.*)"
     dialect = _Dialect(line, "PMID", ("TI", "BTI", "TT"), ("AB", "OAB"), _PUBMED_NAMES)
     return ReferenceTable(TextFile(source, options.encoding), dialect)
 
@@ -65,7 +65,7 @@ def open_pubmed(source: Source, options: ReadOptions, expected: Collection[str])
 def open_wos(source: Source, options: ReadOptions, expected: Collection[str]) -> Table:
     from rispy.config import WOK_LIST_TYPE_TAGS, WOK_TAG_KEY_MAPPING
 
-    line = r"([A-Z][A-Z\d])(?: |$)(.*)"
+    line = r"([A-Z][A-Z\d])(?:\s|$)(.*)"
     of_the_file = ("FN", "VR", "EF")
     dialect = _Dialect(
         line, "PT", ("TI",), ("AB",), WOK_TAG_KEY_MAPPING, of_the_file, WOK_LIST_TYPE_TAGS

@@ -8,9 +8,10 @@ from collections import Counter
 
 _JSON_VALUE = r'(?:"(?:[^"\\\n]|\\.)*+"|[-\d.eE+]++|true|false|null)'
 JSON = (
+    r"(```\w*\n|//.*\n)*+\s*+("  # these are errors, which its reader reports
     r'(\[\s*+)?\{\s*+"[^\n]*?"\s*:'  # an object
     r'|\[\s*+"[^\n]*?"\s*(,\s*"|\]\s*$)'  # a list of texts
-    rf"|\[\s*+\[\s*+{_JSON_VALUE}\s*+,\s*+{_JSON_VALUE}"  # a list of rows
+    rf"|\[\s*+\[\s*+{_JSON_VALUE}\s*+,\s*+{_JSON_VALUE})"  # a list of rows
 )
 TWITTER = r"(window\.YTD\.[\w.]+|Grailbird\.data\.\w+) *="
 

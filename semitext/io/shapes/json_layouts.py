@@ -124,13 +124,14 @@ def _keyed(whole: Record, expected: Collection[str]) -> Found | None:
     inner = {key: value for key, value in whole.items() if isinstance(value, dict)}
     if not inner or len(inner) < len(whole):
         return None
-    first = next(iter(inner.values()))
-    is_even = all(value.keys() == first.keys() for value in inner.values())
+    keys = dict.fromkeys(key for value in inner.values() for key in value)
+    is_even = all(value.keys() == keys.keys() for value in inner.values())
     if not any(isinstance(cell, str) for value in inner.values() for cell in value.values()):
         return None
-    if is_even and _are_columns(list(inner), list(first), expected):
-        rows = [{name: column[key] for name, column in inner.items()} for key in first]
-        return Found("each of its objects as a column", _indexed(first, rows))
+    is_numbered = len(inner) <= 100 and all(key.isdecimal() for key in keys)
+    if (is_even or is_numbered) and _are_columns(list(inner), list(keys), expected):
+        rows = [{name: column.get(key) for name, column in inner.items()} for key in keys]
+        return Found("each of its objects as a column", _indexed(keys, rows))
     with_text = sum(_has_a_text(value, expected) for value in inner.values())
     is_one_row = len(inner) == 1 and next(iter(inner)).isdecimal()
     if is_one_row or (len(inner) > 1 and (is_even or 2 * with_text > len(inner))):
