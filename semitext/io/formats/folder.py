@@ -119,7 +119,7 @@ class FolderTable(RecordTable):
 
     def _format(self, source: Source) -> Format:
         named = registry.SUFFIXES.get(source.suffix, registry.PLAIN_TEXT)
-        if named is MAIL or named is HTML:
+        if named is MAIL or (named is HTML and MAIL not in self._usual):
             return named
         if named is registry.PLAIN_TEXT and self._usual == {named}:
             return named

@@ -89,20 +89,20 @@ class JsonTable(RecordTable):
 
     def _records(self) -> Iterator[tuple[Record, int]]:
         for value, length in self._values():
-            if isinstance(value, list):
-                raise InputError(
-                    f"{self.name} has lists among its records. Write each record as an object "
-                    'such as {"text": "..."}.'
-                )
-            if not isinstance(value, dict):
-                yield {"text": value}, length
-            elif self._groups:
+            if isinstance(value, dict) and self._groups:
                 label, texts = map(value.get, self._groups)
                 for text in texts if isinstance(texts, list) else [texts]:
                     record = text if isinstance(text, dict) else {"text": text}
                     yield record | {"label": label}, len(str(text))
-            else:
+            elif isinstance(value, dict):
                 yield value, length
+            elif isinstance(value, list):
+                raise InputError(
+                    f"{self.name} has lists among its records. Write each record as an object "
+                    'such as {"text": "..."}.'
+                )
+            else:
+                yield {"text": value}, length
 
 
 class TwitterTable(JsonTable):
