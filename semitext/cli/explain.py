@@ -1,5 +1,7 @@
 """`semitext explain`"""
 
+import os
+import re
 from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +12,7 @@ from semitext.cli.console import show, table_lines
 from semitext.cli.options import model_argument
 from semitext.io.source import STANDARD_INPUT, Source
 from semitext.io.text_file import TextFile
+from semitext.runtime.errors import InputError
 from semitext.text.strings import as_text
 
 if TYPE_CHECKING:
@@ -42,7 +45,18 @@ def explain(model: Path, text: str | None, count: int) -> None:
         return
     if text == STANDARD_INPUT:
         text = "".join(TextFile(Source(text), None).chunks())
+    elif _names_an_input(text):
+        raise InputError(
+            f"{text} is a file or a folder, and explain takes one text. Give a text in quotes, or "
+            "use 'semitext predict' or 'semitext report' for a file."
+        )
     _show_labels(trained, text, count)
+
+
+def _names_an_input(text: str) -> bool:
+    """A plain word, such as "billing", is a text even if a folder has that name."""
+    # Unlike pathlib's, this function takes a text that is too long to be a name.
+    return os.path.exists(text) and bool(re.search(r"\w[./\\]|[/\\]\w", text))  # noqa: PTH110
 
 
 def _show_classes(model: "Trained", count: int) -> None:

@@ -8,6 +8,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import FrameType
 from typing import Any, NoReturn
 
 import click
@@ -109,10 +110,18 @@ def _signals_as_exits() -> Iterator[None]:
     """Unwind the stack on `kill` or a closed terminal, so that temporary files are removed."""
     numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
     numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    statuses: list[int] = []
+
+    def leave(received: int, frame: FrameType | None) -> None:
+        statuses.append(128 + received)
+        sys.exit(statuses[0])
+
     for number in numbers:
-        signal.signal(number, lambda received, _: sys.exit(128 + received))
+        signal.signal(number, leave)
     try:
         yield
+        if statuses:  # the page's server takes an exit for a request to stop, and returns
+            sys.exit(statuses[0])
     finally:
         for number in numbers:
             signal.signal(number, signal.SIG_DFL)

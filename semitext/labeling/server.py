@@ -3,6 +3,7 @@
 import errno
 import json
 import logging
+import re
 import secrets
 import socket
 from collections.abc import Callable
@@ -20,6 +21,7 @@ from semitext.runtime.errors import InputError
 HOST = "127.0.0.1"
 USUAL_PORT = 8642
 
+_OWN_HOST = re.compile(rf"({re.escape(HOST)}|localhost)(:[0-9]+)?")  # a tunnel may change the port
 _PAGE = Path(__file__).parent / "page"
 # Named here, since on Windows the system's own table may call a script plain text.
 _TYPES = {
@@ -77,7 +79,7 @@ class Server:
         # A page's first few requests come at once, which is nothing to warn of.
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)
         self._waitress = waitress.create_server(
-            _app(session, port, token), sockets=[listener], max_request_body_size=_LARGEST_REQUEST
+            _app(session, token), sockets=[listener], max_request_body_size=_LARGEST_REQUEST
         )
 
     def run(self) -> None:
@@ -85,17 +87,17 @@ class Server:
         self._waitress.run()
 
 
-def _app(session: Session, port: int, token: str) -> Flask:
+def _app(session: Session, token: str) -> Flask:
     app = Flask(__name__, static_folder=None)
-    hosts = {f"{name}:{port}".removesuffix(":80") for name in (HOST, "localhost")}
     files = {path.name: path for path in _PAGE.iterdir() if path.suffix in _TYPES}
 
     @app.before_request
     def admit() -> None:
         # Another site can point its own name at this address, or send a request from its page.
         host = request.headers.get("Host", "")
-        if host not in hosts or request.headers.get("Origin", f"http://{host}") != f"http://{host}":
-            abort(403, "This page answers only to the address that semitext label printed.")
+        origin = f"http://{host}"
+        if not _OWN_HOST.fullmatch(host) or request.headers.get("Origin", origin) != origin:
+            abort(403, f"This page answers only at {HOST} or localhost. Forward a port to it.")
         given = request.headers.get("Authorization", "").removeprefix("Bearer ")
         given = given or request.args.get("token", "")
         is_known = secrets.compare_digest(given.encode(errors="replace"), token.encode())

@@ -142,3 +142,10 @@ def test_predict_adds_novelty_on_request_and_counts_unknown_texts(run, model):
     assert [header[0], known[0], unknown[0]] == plain.stdout.splitlines()
     assert (header[1], float(unknown[1])) == ("novelty", 1)
     assert float(known[1]) < 0.5
+
+
+def test_explain_takes_a_text_and_no_file(run, model, tickets, tmp_path):
+    assert "'semitext predict'" in run("explain", model, tickets / "test.csv", status=1).stderr
+    (tmp_path / "refund").mkdir()
+    for text in ("refund", "my refund. " * 100):
+        assert run("explain", model, text).stdout.startswith("billing")

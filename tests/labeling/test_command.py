@@ -99,3 +99,18 @@ def test_it_opens_the_browser_outlives_its_learner_and_stops_on_ctrl_c(start, mo
     _, said = server.communicate(timeout=60)
     assert server.returncode == 0
     assert said.endswith("Stopped with 1 labeled text.\n")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no such signals")
+@pytest.mark.parametrize(("name", "status"), [("SIGTERM", 143), ("SIGHUP", 129)])
+def test_a_signal_gives_its_status(name, status, start):
+    write_data("d.csv")
+    usual = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # under nohup, it would be inherited
+    try:
+        server = start("d.csv")
+    finally:
+        signal.signal(signal.SIGHUP, usual)
+    assert ask(server, "state")["labeled"] == 0
+    server.send_signal(getattr(signal, name))
+    server.communicate(timeout=60)
+    assert server.returncode == status

@@ -2,6 +2,10 @@
 
 import re
 import shutil
+import threading
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -341,3 +345,49 @@ def test_nobody_else_gets_in(start, visit):
         fetch(url, {mode: "no-cors"}).then(() => resolve("fetched"), () => {});
     })"""
     assert page.evaluate(violated, f"http://localhost:{port}/page/icon.svg") == "connect-src"
+
+
+@contextmanager
+def forwarded(address, prefix):
+    """The address as a proxy on another port gives it, which passes on the browser's headers."""
+    real = urlsplit(address)
+
+    class Proxy(BaseHTTPRequestHandler):
+        def forward(self):
+            if not self.path.startswith(prefix):
+                return self.send_error(404)
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            with closing(HTTPConnection(real.netloc)) as server:
+                server.request(self.command, self.path.removeprefix(prefix), body, self.headers)
+                answer = server.getresponse()
+                self.send_response(answer.status)
+                for header in answer.getheaders():
+                    self.send_header(*header)
+                self.end_headers()
+                self.wfile.write(answer.read())
+
+        do_GET = do_POST = forward
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Proxy) as proxy:
+        threading.Thread(target=proxy.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{proxy.server_port}{prefix}/?{real.query}"
+        finally:
+            proxy.shutdown()
+
+
+def test_behind_a_proxy_with_an_input_method_and_caps_lock(start, visit):
+    write_data("d.csv")
+    with forwarded(start("d.csv", "--classes", "shipping,billing").address, "/proxy/1") as address:
+        page = visit(address)
+        press(page, "2")
+        assert list(saved().values()) == ["billing"]
+        page.locator("body").dispatch_event("keydown", {"key": "Z", "ctrlKey": True})
+        expect(page.locator("#status")).to_have_text("0 labeled")
+
+        page.keyboard.type("ship")
+        page.locator("input:focus").dispatch_event("keydown", {"key": "Enter", "keyCode": 229})
+        expect(page.locator("input:focus")).to_have_value("ship")
+        press(page, "Enter")
+        assert list(saved().values()) == ["shipping"]
+        page.close()

@@ -1,7 +1,7 @@
 // Small windows over the page: choose a class, make a keyword, edit a class, search.
 
 import { act, ask, state } from "./api.js";
-import { button, counted, h, labelNames, quotation } from "./dom.js";
+import { button, counted, h, isComposing, labelNames, quotation } from "./dom.js";
 import { classPicker, isShortcut } from "./picker.js";
 
 function openDialog(title, ...content) {
@@ -56,7 +56,7 @@ export function makeKeyword(word = "") {
     type: "text",
     dir: "auto",
     value: word,
-    onkeydown: (event) => event.key === "Enter" && !event.isComposing && dialog.focus(),
+    onkeydown: (event) => event.key === "Enter" && !isComposing(event) && dialog.focus(),
   });
   const before = [
     h("label", null, "Word", field),
@@ -200,7 +200,7 @@ export function search(among) {
     if (step && place >= 0) {
       event.preventDefault();
       stops[place + step]?.focus();
-    } else if (event.key === "Enter" && place === 0 && !event.isComposing) {
+    } else if (event.key === "Enter" && place === 0 && !isComposing(event)) {
       await latest;
       list.querySelector("button")?.click();
     }

@@ -87,3 +87,6 @@ export function toast(message) {
   clearTimeout(toastTimer);
   toastTimer = setTimeout(() => (element.hidden = true), 7000);
 }
+
+/** Whether a key belongs to an input method. Safari ends the composition first, and gives 229. */
+export const isComposing = (event) => event.isComposing || event.keyCode === 229;

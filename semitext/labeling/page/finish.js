@@ -52,7 +52,7 @@ function outcome({ problem, files, n_user: yours, n_model: guessed }) {
   if (problem) return h("p.error", null, problem);
   const file = (title, path, ...about) =>
     h("div", null, h("h3", null, title), h("code", null, path), h("p.note", null, about));
-  const report = `/report?${new URLSearchParams({ token })}`;
+  const report = `report?${new URLSearchParams({ token })}`;
   return h(
     "section.panel.files",
     null,

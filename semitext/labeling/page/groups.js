@@ -1,7 +1,7 @@
 // Groups of like texts to name: all of them at the start, and later those that fit no class.
 
 import { act, state } from "./api.js";
-import { button, h, heading, percent, redraw, waiting } from "./dom.js";
+import { button, h, heading, isComposing, percent, redraw, waiting } from "./dom.js";
 
 export function groupsScreen() {
   const isStart = !state.started;
@@ -41,7 +41,7 @@ export function groupsScreen() {
       autocomplete: "off",
       oninput: describe,
       onkeydown(event) {
-        if (event.key !== "Enter" || event.isComposing) return;
+        if (event.key !== "Enter" || isComposing(event)) return;
         event.preventDefault();
         (rows[index + 1]?.field ?? footer.querySelector(".primary")).focus();
       },

@@ -2,7 +2,7 @@
 // A screen has an `element` and `update`, and may have `onKey` and `focus`.
 
 import { act, state, watch } from "./api.js";
-import { h, number, percent, redraw, toast } from "./dom.js";
+import { h, isComposing, number, percent, redraw, toast } from "./dom.js";
 import { finishScreen } from "./finish.js";
 import { groupsScreen } from "./groups.js";
 import { labelScreen } from "./label.js";
@@ -78,11 +78,12 @@ async function undo() {
 
 document.addEventListener("keydown", (event) => {
   if (!state?.started || document.querySelector("dialog[open]")) return;
-  const isUndo = (event.ctrlKey || event.metaKey) && !event.shiftKey && event.key === "z";
+  const isZ = event.key === "z" || event.key === "Z"; // the latter with Caps Lock
+  const isUndo = (event.ctrlKey || event.metaKey) && !event.shiftKey && isZ;
   if (isUndo && !event.target.matches("input[type=text]")) {
     event.preventDefault();
     if (!event.repeat) undo();
-  } else if (event.key === "Escape") {
+  } else if (event.key === "Escape" && !isComposing(event)) {
     location.hash = "label";
     focus();
   } else if (isShortcut(event)) {

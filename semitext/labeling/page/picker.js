@@ -1,7 +1,7 @@
 // The list of classes, with the keys 1 to 9 and a field that finds or makes any other.
 
 import { state } from "./api.js";
-import { button, className, h, kbd, number, redraw } from "./dom.js";
+import { button, className, h, isComposing, kbd, number, redraw } from "./dom.js";
 
 const folded = (text) => text.normalize("NFC").toLowerCase().trim().replace(/\s+/g, " ");
 const loose = (text) => folded(text).replaceAll("_", " ");
@@ -68,7 +68,7 @@ export function classPicker({ onPick, onLeave, onEdit, ticked = () => null }) {
 
   function onFieldKey(event) {
     const chosen = choices()[place];
-    if (event.isComposing) return;
+    if (isComposing(event)) return;
     if (event.key === "ArrowDown") moveTo(place + 1);
     else if (event.key === "ArrowUp") moveTo(place - 1);
     else if (event.key === "Enter" && chosen) pick(chosen);
