@@ -10,8 +10,8 @@ import click
 
 from semitext.cli.console import show, table_lines
 from semitext.cli.options import model_argument
+from semitext.io.recognition.text_file import TextFile
 from semitext.io.source import STANDARD_INPUT, Source
-from semitext.io.text_file import TextFile
 from semitext.runtime.errors import InputError
 from semitext.text.strings import as_text
 

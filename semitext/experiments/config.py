@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from semitext.experiments.baselines import BASELINES
 from semitext.experiments.toml_table import Rule, TomlTable, Value, is_text, one_of, whole
-from semitext.io.encoding import marked_encoding
+from semitext.io.recognition.encoding import marked_encoding
 from semitext.io.table import ReadOptions
 from semitext.runtime.errors import InputError
 

@@ -26,6 +26,7 @@ from semitext.em.disk_blocks import DiskBlocks
 from semitext.estimator.typing import EncoderChoice
 from semitext.files.outputs import Location, check_model_output
 from semitext.files.scheduler import dask_client
+from semitext.io.choosing.choice import how_to_label
 from semitext.io.documents import Documents
 from semitext.io.inputs import columns_of_data, open_all
 from semitext.io.keywords import read_keywords, words_of_name
@@ -193,8 +194,8 @@ def _check_classes(counts: Counter[Hashable], fewest: int, source: Documents) ->
     """Training would refuse these too, but could not name the file and the flags."""
     if not counts:
         raise InputError(
-            f"{source.table.name} has no labels in its column {source.columns.label!r}. Label a "
-            "few texts of each class, name another --label-column, or give --keywords."
+            f"{source.table.name} has no labels in its column {source.columns.label!r}. "
+            f"{how_to_label(source.table)} Or name another --label-column, or give --keywords."
         )
     if len(counts) < fewest:
         raise InputError(

@@ -8,19 +8,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
-from typing import Any
 
-from semitext.io.cells import texts, values
-from semitext.io.columns import (
-    Columns,
-    LabelUse,
-    choose_columns,
-    field_cells,
-    no_label_column,
-    root_of,
-)
-from semitext.io.exports import Export, by_annotator, recognise
-from semitext.io.multilabel.columns import with_all_label_columns, with_probability_columns
+from semitext.io.cells import Cell, texts, values
+from semitext.io.choosing.choice import LabelUse, choose_columns, likely_label, no_label_column
+from semitext.io.choosing.exports import CellReader, Export, by_annotator, recognise
+from semitext.io.choosing.label_columns import with_all_label_columns, with_probability_columns
+from semitext.io.columns import Columns, field_cells, root_of
 from semitext.io.multilabel.notation import (
     NONE_APPLIES,
     Notation,
@@ -122,6 +115,10 @@ class Documents:
     def _about_labels(self) -> list[str]:
         return list(filter(None, [self._picked_column, self._annotator_column]))
 
+    def with_likely_label(self, is_needed: bool) -> "Documents":
+        label = likely_label(self.table, self.columns, self.export, is_needed)
+        return replace(self, columns=self.columns.with_label(label))
+
     def partitions(self) -> list["Documents"]:
         return [replace(self, table=part) for part in self.table.partitions()]
 
@@ -131,7 +128,7 @@ class Documents:
         rows |= {name: field_cells(rows, name) for name in self.columns.text if name not in rows}
         return rows | {name: [None] * len(positions) for name in self._label_fields() or ["label"]}
 
-    def label_cells(self) -> Iterator[Any]:
+    def label_cells(self) -> Iterator[Cell]:
         """Every cell that may hold labels, to tell their notation from. No text is read."""
         fields = self._label_fields()
         needed = list(dict.fromkeys(root_of(self.table, field) or field for field in fields))
@@ -169,7 +166,7 @@ class Documents:
 
     def _label_column(
         self, label: str, cells: Batch, tally: Counter[str], if_rejected: str | None
-    ) -> tuple[list[Any], Any]:
+    ) -> tuple[list[Cell], CellReader | None]:
         """Its cells, and what the export reads them with, if anything."""
         if read := self.export.readers.get(label):
             column = values(cells[root_of(self.table, label) or label])
@@ -231,7 +228,7 @@ class Documents:
                     found = f"there are several labels ({listed(sets[row], 5)})"
                     cause = f"{found}, and one label a row is supported. {MULTI_LABEL_CURE}"
                     raise self._error(tally["rows"] + row, cause)
-                labels[row] = (column[row],)  # like any joined cell, a class that training warns of
+                labels[row] = (str(column[row]),)  # like any joined cell, a class to warn of
         for repeat in self.table.repeats_of(label):
             for row, more in enumerate(
                 self._label_sets(values(cells[repeat]), None, tally["rows"])
@@ -245,14 +242,14 @@ class Documents:
 
     def _label_sets(
         self,
-        column: list[Any],
-        read: Any,
+        column: list[Cell],
+        read: CellReader | None,
         rows_before: int,
-        names_in: Callable[[Any], Names] = labels_in,
+        names_in: Callable[[Cell], Names] = labels_in,
     ) -> list[Names]:
         unlabeled = set(map(label_key, self.columns.unlabeled_markers))
 
-        def of(cell: Any) -> Names:
+        def of(cell: Cell) -> Names:
             if isinstance(cell, str) and label_key(cell) in unlabeled:
                 return ()
             try:
@@ -263,9 +260,10 @@ class Documents:
 
         if not {list, dict}.isdisjoint(map(type, column)):
             return list(map(of, column))
-        column = texts(column)
-        sets = {spelling: of(spelling) for spelling in dict.fromkeys(column)}
-        return list(map(sets.__getitem__, column))
+        spellings = texts(column)
+        column = list(spellings)  # in which `of` looks up the row of a mistake
+        sets = {spelling: of(spelling) for spelling in dict.fromkeys(spellings)}
+        return list(map(sets.__getitem__, spellings))
 
     def _error(self, position: int, cause: str) -> InputError:
         return InputError(f"{self.table.name}, row {self.table.row_number(position)}: {cause}")
@@ -301,7 +299,12 @@ def open_documents(
     `remembered` are the columns of a model or of an earlier file, used if this input has them.
     """
     table = open_table(location, options, remembered.names if remembered else ())
-    return noted(documents_of(table, options, remembered, labels))
+    documents = documents_of(table, options, remembered, labels)
+    if labels != "ignored" and documents.columns.label is None:
+        documents = documents.with_likely_label(is_needed=labels == "required")
+    if labels == "required" and documents.columns.label is None:
+        raise no_label_column(table, documents.columns, documents.export)
+    return noted(documents)
 
 
 def documents_of(
@@ -312,8 +315,6 @@ def documents_of(
     if labels != "ignored":
         widened = with_all_label_columns if options.multi_label else with_probability_columns
         columns = widened(table, columns, options, remembered, export)
-    if labels == "required" and columns.label is None:
-        raise no_label_column(table)
     markers = options.unlabeled_markers or (remembered.unlabeled_markers if remembered else ())
     return Documents(
         table, replace(columns, unlabeled_markers=markers), export, options.multi_label

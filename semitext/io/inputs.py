@@ -5,28 +5,28 @@ import logging
 import warnings
 from codecs import BOM_UTF8
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from semitext.io.cells import texts
-from semitext.io.columns import Columns, find_column, find_field, no_label_column, require_column
+from semitext.io.choosing.choice import no_label_column
+from semitext.io.choosing.exports import OWN_ANSWERS
+from semitext.io.columns import Columns, find_column, find_field, require_column
 from semitext.io.documents import Documents, documents_of, noted, open_documents
-from semitext.io.encoding import UTF8_AND_CP1252, guess_encoding
-from semitext.io.exports import OWN_ANSWERS
 from semitext.io.multilabel.detection import with_notations
 from semitext.io.names import ANSWER_COLUMNS, notes_beside
 from semitext.io.opening import open_table
+from semitext.io.recognition.encoding import UTF8_AND_CP1252, guess_encoding
+from semitext.io.recognition.text_file import TextFile
 from semitext.io.source import STANDARD_INPUT, Source
 from semitext.io.table import ReadOptions, Table
-from semitext.io.text_file import TextFile
 from semitext.labels.identity import label_key
 from semitext.labels.table import LabelTable, Statements
 from semitext.runtime.errors import InputError
 from semitext.runtime.progress import without_notes
-from semitext.text.strings import as_text
+from semitext.text.strings import as_text, folded
 
 logger = logging.getLogger(__name__)
 
@@ -37,7 +37,7 @@ def open_all(
     options: ReadOptions,
     need_labels: bool,
     remembered: Columns | None = None,
-    classes: Iterable[Any] = (),
+    classes: Iterable[Hashable] = (),
 ) -> list[Documents]:
     """Every input, those with labels first. All are opened before any is read through.
 
@@ -53,6 +53,8 @@ def open_all(
     first = remembered or sources[0].columns
     sources += [answers[n] or _open(n, _options_for(n, options, first), first) for n in data[1:]]
     if options.label_column is None:
+        if not any(source.columns.label for source in sources):
+            sources = _with_likely_labels(sources, need_labels)
         sources = _with_agreed_labels(sources, remembered, classes)
     elif not any(source.columns.label for source in sources) and not sources[0].table.fixed_layout:
         require_column(sources[0].table, options.label_column, "--label-column")
@@ -63,7 +65,7 @@ def open_all(
         for source in without_labels:
             logger.info("%s has no label column, so its texts are unlabeled.", source.table.name)
     elif need_labels:
-        raise no_label_column(sources[0].table)
+        raise no_label_column(sources[0].table, sources[0].columns, sources[0].export)
     if options.multi_label:
         sources = with_notations(sources, options.label_separators, classes)
     sources.sort(key=lambda source: source.columns.label is None)
@@ -145,13 +147,20 @@ def _open(location: str, options: ReadOptions, like: Columns | None) -> Document
     table = open_table(location, options, like.names if like else ())
     if options.label_column and not table.fixed_layout:
         texts_only = documents_of(table, options, like, "ignored")
-        if not find_field(table, options.label_column, texts_only.export):
+        if not find_field(table, options.label_column, texts_only.export.readers):
             return texts_only
     return documents_of(table, options, like, "optional")
 
 
+def _with_likely_labels(sources: list[Documents], is_needed: bool) -> list[Documents]:
+    """Inputs that point to different columns have not shown which one holds the labels."""
+    guessed = [source.with_likely_label(is_needed) for source in sources]
+    names = {folded(source.columns.label) for source in guessed if source.columns.label}
+    return guessed if len(names) == 1 else sources
+
+
 def _with_agreed_labels(
-    sources: list[Documents], remembered: Columns | None, classes: list[Any]
+    sources: list[Documents], remembered: Columns | None, classes: list[Hashable]
 ) -> list[Documents]:
     """Drop a label column that was only a guess, if surer ones have other classes than it."""
     sure_name = (remembered and remembered.label) or "label"

@@ -10,9 +10,9 @@ from typing import Any
 from semitext.io.cells import texts, values
 from semitext.io.names import LABEL_NAMES
 from semitext.io.opening import open_table
+from semitext.io.recognition.text_file import TextFile
 from semitext.io.source import Source
 from semitext.io.table import ReadOptions
-from semitext.io.text_file import TextFile
 from semitext.runtime.errors import InputError
 from semitext.text.strings import folded
 

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable
 from importlib import import_module
 from pathlib import Path
 
-from semitext.io.encoding import is_binary
 from semitext.io.formats.folder import open_folder
 from semitext.io.formats.lines import open_lines
 from semitext.io.names import TEXT_NAMES
+from semitext.io.recognition.encoding import is_binary
 from semitext.io.recognition.registry import JSON, SUFFIXES, format_of
 from semitext.io.source import HUB_PREFIX, STANDARD_INPUT, Source
 from semitext.io.table import ReadOptions, Table

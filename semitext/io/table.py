@@ -7,12 +7,10 @@ from dataclasses import dataclass
 from itertools import count, islice
 from typing import Any, TypeAlias
 
-from semitext.io.cells import values
+from semitext.io.cells import Column, values
 from semitext.runtime.errors import InputError
 
-# Cells by column name. A column is a list, or an Arrow array where the source has typed columns:
-# then a column that nobody looks at costs nothing, and keeps its type on the way to Parquet.
-Batch: TypeAlias = dict[str, Any]
+Batch: TypeAlias = dict[str, Any]  # a `Column` for each name
 
 # A batch ends at whichever comes first, so memory is bounded for short and long texts alike.
 BATCH_ROWS = 10_000
@@ -54,6 +52,7 @@ class Table(ABC):
     name: str
     first_columns: list[str]  # those known without reading to the end
     fixed_layout: str | None = None  # in words, for a format whose columns have no names to choose
+    own_text: tuple[str, ...] = ()  # the columns that the format itself says are the text
     is_for_spreadsheets = False  # its user's program would misread a plain CSV file in UTF-8
 
     @property
@@ -88,7 +87,7 @@ def row_count(batch: Batch) -> int:
 def take_rows(table: Table, positions: Sequence[int]) -> Batch:
     """Every column of these rows, in this order. Typed columns keep their types."""
     ascending = sorted(set(positions))
-    pieces: dict[str, list[Any]] = {name: [] for name in table.columns}
+    pieces: dict[str, list[Column]] = {name: [] for name in table.columns}
     start = 0
     for batch in table.batches(table.columns):
         stop = start + row_count(batch)
@@ -100,16 +99,16 @@ def take_rows(table: Table, positions: Sequence[int]) -> Batch:
     return {name: _joined([found[i] for i in order]) for name, found in pieces.items()}
 
 
-def _cell(column: Any, row: int) -> Any:
+def _cell(column: Column, row: int) -> Column:
     """A column of one row, which does not keep the rest of its batch in memory."""
-    if isinstance(column, list):
+    if isinstance(column, Sequence):
         return [column[row]]
     import pyarrow as pa
 
     return pa.concat_arrays(getattr(piece := column.slice(row, 1), "chunks", [piece]))
 
 
-def _joined(pieces: list[Any]) -> Any:
+def _joined(pieces: list[Column]) -> Column:
     kinds = {getattr(piece, "type", None) for piece in pieces}
     if len(kinds) != 1 or None in kinds:
         return [cell for piece in pieces for cell in values(piece)]

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from semitext.io.atomic import atomic_path, write_all
-from semitext.io.cells import guarded, printable, texts, values
+from semitext.io.cells import Cell, guarded, printable, texts, values
 from semitext.io.table import Batch, Form
 from semitext.runtime.errors import InputError
 from semitext.text.strings import as_text
@@ -104,7 +104,7 @@ def _quoted(cells: list[str], delimiter: str) -> list[str]:
 def _json(columns: Sequence[str], batches: Iterable[Batch], as_array: bool) -> Iterator[str]:
     encode = json.JSONEncoder(ensure_ascii=False, default=as_text, allow_nan=False).encode
 
-    def line(row: tuple[Any, ...]) -> str:
+    def line(row: tuple[Cell, ...]) -> str:
         record = dict(zip(columns, row, strict=True))
         try:
             return encode(record)
@@ -122,7 +122,7 @@ def _json(columns: Sequence[str], batches: Iterable[Batch], as_array: bool) -> I
         yield "\n"
 
 
-def _finite(value: Any) -> Any:
+def _finite(value: Cell) -> Cell:
     """JSON has no NaN and no infinity: they become null and a string."""
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}

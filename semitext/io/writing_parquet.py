@@ -6,12 +6,11 @@ import tempfile
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from semitext.io.cells import encodable, values
+from semitext.io.cells import Cell, Column, encodable, values
 from semitext.io.table import Batch
 from semitext.text.strings import as_text
 
@@ -48,8 +47,8 @@ def write_parquet(path: Path, columns: Sequence[str], batches: Iterable[Batch]) 
                 writer.write_table(pa.table(arrays, schema=schema))
 
 
-def _types(column: Any) -> set[pa.DataType]:
-    if not isinstance(column, list):
+def _types(column: Column) -> set[pa.DataType]:
+    if not isinstance(column, Sequence):
         return {column.type}
     kinds = set(map(type, column)) - {type(None)}
     if kinds and kinds <= {list, dict}:
@@ -64,7 +63,7 @@ def _types(column: Any) -> set[pa.DataType]:
     return types
 
 
-def _nested_type(column: list[Any]) -> pa.DataType:
+def _nested_type(column: Sequence[Cell]) -> pa.DataType:
     """The type of lists or objects from JSON, if they come back from it as they went in."""
     try:
         array = pa.array(column)
@@ -76,7 +75,7 @@ def _nested_type(column: list[Any]) -> pa.DataType:
     )
 
 
-def _without_nulls(value: Any) -> Any:
+def _without_nulls(value: Cell) -> Cell:
     """A struct has every key in every row."""
     if isinstance(value, dict):
         return {key: _without_nulls(item) for key, item in value.items() if item is not None}
@@ -96,8 +95,8 @@ def _common_type(types: set[pa.DataType]) -> pa.DataType:
     return types.pop() if len(types) == 1 else pa.string()
 
 
-def _array(column: Any, kind: pa.DataType) -> Any:
-    if not isinstance(column, list) and column.type == kind:
+def _array(column: Column, kind: pa.DataType) -> pa.Array:
+    if not isinstance(column, Sequence) and column.type == kind:
         return column
     cells = values(column)
     if kind == pa.string():

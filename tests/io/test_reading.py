@@ -49,7 +49,7 @@ MISTAKES = [
     ("a.csv", "text,label\né,x\né,y\n".encode() + b"caf\xe9,z\n", "line 4.*--encoding"),
     ("a.csv", f"{PROSE},x\n{PROSE} six,y\n", "--no-header"),
     ("a.csv", f"hello,x\n{PROSE},x\n{PROSE},y\n", "--no-header"),
-    ("a.csv", f"comment,body,label\na,{PROSE},x\n", "'comment', 'body', 'label'.*--text-column"),
+    ("a.csv", f"comment,body,label\n{PROSE},{PROSE},x\n", "comment, or --text-column body"),
     ("a.csv", "a,b;c\nd,e;f\n", "--delimiter"),
     ("a.txt", "a,b\n" * 9, "--delimiter none"),
     ("a.csv", "", "is empty"),

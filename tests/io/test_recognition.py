@@ -111,6 +111,19 @@ def test_plain_text_that_resembles_a_format(lines, save, read):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "Hello\nName: A\nPhone: 1\nMessage: help\n\nThanks",
+        "My export:\nTY  - JOUR\nTI  - a",
+        "My export:\n@article{a,\ntitle = {b}}",
+        "My page:\n<table><tr><td>a",
+    ],
+)
+def test_a_format_inside_a_cell_is_its_text(text, save, read):
+    assert read(save("a.csv", "text,label\n" + f'"{text}",x\n' * 9)) == [(text, "x")] * 9
+
+
+@pytest.mark.parametrize(
     "members",
     [
         {"a.csv": CSV},

@@ -9,10 +9,10 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from semitext.io.cells import unguarded
+from semitext.io.recognition.text_file import TextFile
 from semitext.io.shapes.grid import GridTable
 from semitext.io.shapes.header import SAMPLE_ROWS, find_header, find_layout, known_names, widened
 from semitext.io.table import MAX_DOCUMENT_CHARACTERS, Batch, ReadOptions, too_long
-from semitext.io.text_file import TextFile
 from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed
 

@@ -13,7 +13,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from semitext.io.cells import Cell
 from semitext.io.formats.sheet_xml import SheetFacts, sheet_facts, with_plain_large_numbers
-from semitext.io.shapes.sheets import Sheet, SheetTable, choose_sheet, sheet_named
+from semitext.io.shapes.sheets import SheetTable, Worksheet, choose_sheet, sheet_named
 from semitext.io.source import ZIP_ERRORS, Source
 from semitext.io.table import ReadOptions, Table
 from semitext.runtime.errors import InputError
@@ -82,8 +82,8 @@ def _read_sheet(
     wanted: str | None,
     expected: Collection[str],
     facts: dict[str, SheetFacts],
-) -> Sheet:
-    def load(name: str) -> Sheet:
+) -> Worksheet:
+    def load(name: str) -> Worksheet:
         known = facts.get(name, SheetFacts())
         _check_extent(file, name, known)
         with _catching_crashes():
@@ -92,7 +92,7 @@ def _read_sheet(
         for (row, column), error in known.errors.items():  # the library blanks them
             if row < len(rows) and column < len(rows[row]):
                 rows[row][column] = error
-        return Sheet(name, rows, sheet.merged_cell_ranges or [])
+        return Worksheet(name, rows, sheet.merged_cell_ranges or [])
 
     with _catching_crashes():
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))

@@ -8,8 +8,13 @@ from itertools import islice
 from pathlib import Path
 
 from semitext.io.cells import Record
-from semitext.io.encoding import guess_encoding, is_binary, leniently_decoded, marked_encoding
 from semitext.io.recognition import registry
+from semitext.io.recognition.encoding import (
+    guess_encoding,
+    is_binary,
+    leniently_decoded,
+    marked_encoding,
+)
 from semitext.io.recognition.registry import HTML, MAIL, MAILBOX, PARQUET, Format, format_of
 from semitext.io.shapes.records import RecordTable
 from semitext.io.source import Source

@@ -8,7 +8,7 @@ from lxml import etree
 
 from semitext.io.cells import Cell
 from semitext.io.formats.markup import Target, parse, whole_number
-from semitext.io.shapes.sheets import Sheet, SheetTable, choose_sheet, sheet_named
+from semitext.io.shapes.sheets import SheetTable, Worksheet, choose_sheet, sheet_named
 from semitext.io.source import Source
 from semitext.io.table import ReadOptions, Table
 from semitext.runtime.errors import InputError
@@ -160,14 +160,14 @@ class _Tables(Target):
                 self._take_hanging(grid, row)
             (grid.footers if grid.is_in_footer else grid.rows).append([] if is_empty else row)
 
-    def sheet(self, name: str, grid: _Grid) -> Sheet:
+    def sheet(self, name: str, grid: _Grid) -> Worksheet:
         spans = [*grid.rows, [], *grid.footers] if grid.footers else grid.rows
         self.count_cells(len(spans) * max(map(len, spans), default=0) - sum(map(len, spans)))
         rows: list[list[Cell]] = [
             [self._text.between(cell.start, cell.stop) if cell else "" for cell in row]
             for row in spans
         ]
-        return Sheet(name, rows)
+        return Worksheet(name, rows)
 
 
 def open_html(source: Source, options: ReadOptions, expected: Collection[str]) -> Table:

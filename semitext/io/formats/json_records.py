@@ -9,12 +9,12 @@ from typing import IO
 
 from semitext.io.cells import Cell, Record
 from semitext.io.recognition.signs import TWITTER
+from semitext.io.recognition.text_file import CHUNK, TextFile
 from semitext.io.shapes.json_layouts import find_records, grouping_keys
 from semitext.io.shapes.records import RecordTable
-from semitext.io.shapes.sheets import Sheet, SheetTable
+from semitext.io.shapes.sheets import SheetTable, Worksheet
 from semitext.io.source import Source
 from semitext.io.table import MAX_DOCUMENT_CHARACTERS, Batch, ReadOptions, Table
-from semitext.io.text_file import CHUNK, TextFile
 from semitext.runtime.errors import InputError
 
 logger = logging.getLogger(__name__)
@@ -51,7 +51,7 @@ def _grid(name: str, rows: list[Cell], options: ReadOptions, expected: Collectio
         raise _nesting_error(name)
     if len(cells) * max(map(len, cells)) > 100 * max(sum(map(len, cells)), 100_000):
         raise InputError(f"{name}: its lists differ too much in length to be a table. Correct it.")
-    table = SheetTable(name, Sheet("", cells), options, expected)
+    table = SheetTable(name, Worksheet("", cells), options, expected)
     table.is_for_spreadsheets = False
     return table
 

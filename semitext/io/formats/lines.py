@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 
 from semitext.io.cells import Cell
+from semitext.io.recognition.text_file import TextFile
 from semitext.io.source import Source
 from semitext.io.table import BATCH_ROWS, Batch, ReadOptions, Table
-from semitext.io.text_file import TextFile
 from semitext.runtime.errors import InputError
 
 TAG = "__label__"

@@ -12,12 +12,12 @@ from email.parser import BytesParser
 from itertools import chain, pairwise
 
 from semitext.io.cells import Record
-from semitext.io.encoding import leniently_decoded, marked_encoding
+from semitext.io.recognition.encoding import leniently_decoded, marked_encoding
 from semitext.io.recognition.signs import MAIL_HEADER, MAILBOX_SEPARATOR
+from semitext.io.recognition.text_file import TextFile
 from semitext.io.shapes.records import RecordTable
 from semitext.io.source import Source
 from semitext.io.table import ReadOptions
-from semitext.io.text_file import TextFile
 from semitext.runtime.errors import InputError
 
 MAX_MESSAGE_BYTES = 200_000_000  # with its attachments
@@ -175,7 +175,7 @@ def _header(raw: str, charset: str | None) -> str:
     """Unfolded, with its encoded words (RFC 2047) and any raw bytes decoded."""
     text = " ".join(leniently_decoded(raw.encode("ascii", "surrogateescape"), charset).split())
     word = r"=\?[^?\s]+\?[bBqQ]\?[^?]*\?="
-    return re.sub(rf"{word}(?: ?{word})*", _encoded_words, text).strip()
+    return re.sub(rf"{word}(?: ?{word}){{0,500}}", _encoded_words, text).strip()
 
 
 def _encoded_words(run: re.Match[str]) -> str:

@@ -4,8 +4,8 @@ import re
 
 from lxml import etree
 
+from semitext.io.recognition.text_file import CHUNK, TextFile
 from semitext.io.source import Source
-from semitext.io.text_file import CHUNK, TextFile
 from semitext.runtime.errors import InputError
 
 MAX_BYTES = 250_000_000

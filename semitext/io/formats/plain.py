@@ -5,9 +5,9 @@ from collections.abc import Collection
 from semitext.io.formats.delimited import SEP_LINE, DelimitedTable, fits
 from semitext.io.formats.lines import TAG, LinesTable
 from semitext.io.recognition.registry import PLAIN_TEXT, SUFFIXES
+from semitext.io.recognition.text_file import TextFile
 from semitext.io.source import Source
 from semitext.io.table import ReadOptions, Table
-from semitext.io.text_file import TextFile
 from semitext.runtime.errors import InputError
 
 

@@ -9,10 +9,10 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 from semitext.io.cells import Record
+from semitext.io.recognition.text_file import TextFile
 from semitext.io.shapes.records import RecordTable
 from semitext.io.source import Source
 from semitext.io.table import MAX_DOCUMENT_CHARACTERS, ReadOptions, Table, too_long
-from semitext.io.text_file import TextFile
 
 Fields = dict[str, list[str]]  # each tag's values
 

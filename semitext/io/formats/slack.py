@@ -7,9 +7,9 @@ from pathlib import Path
 
 from semitext.io.cells import Record
 from semitext.io.formats.json_records import json_values
+from semitext.io.recognition.text_file import TextFile
 from semitext.io.shapes.records import RecordTable
 from semitext.io.source import Source
-from semitext.io.text_file import TextFile
 from semitext.text.strings import as_text
 
 _DAY = "[0-9][0-9][0-9][0-9]-[0-9][0-9]-[0-9][0-9].json"

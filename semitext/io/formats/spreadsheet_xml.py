@@ -8,7 +8,7 @@ from lxml import etree
 
 from semitext.io.cells import Cell, as_shown
 from semitext.io.formats.markup import Target, parse, whole_number
-from semitext.io.shapes.sheets import Sheet, SheetTable, choose_sheet, sheet_named
+from semitext.io.shapes.sheets import SheetTable, Worksheet, choose_sheet, sheet_named
 from semitext.io.source import Source
 from semitext.io.table import ReadOptions, Table
 from semitext.runtime.errors import InputError
@@ -17,7 +17,7 @@ from semitext.runtime.errors import InputError
 class _Sheets(Target):
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self.sheets: list[Sheet] = []
+        self.sheets: list[Worksheet] = []
         self._path: list[str] = []
         self._pieces: list[str] | None = None  # of the value that is being read
         self._type = ""
@@ -35,7 +35,7 @@ class _Sheets(Target):
         about = {_local(name): value for name, value in attributes.items()}
         match self._path[1:6]:
             case ["Worksheet"]:
-                self.sheets.append(Sheet(about.get("Name", ""), [], []))
+                self.sheets.append(Worksheet(about.get("Name", ""), [], []))
             case ["Worksheet", "Table", "Row"]:
                 rows = self.sheets[-1].rows
                 more = max(whole_number(about.get("Index"), 0) - len(rows), 1)
@@ -47,7 +47,7 @@ class _Sheets(Target):
             case ["Worksheet", "Table", "Row", "Cell", "Data"] if len(self._path) == 6:
                 self._pieces, self._type = [], about.get("Type", "")
 
-    def _add_cell(self, sheet: Sheet, about: Mapping[str, str]) -> None:
+    def _add_cell(self, sheet: Worksheet, about: Mapping[str, str]) -> None:
         row, top = sheet.rows[-1], len(sheet.rows) - 1
         self._column = max(whole_number(about.get("Index"), 0) - 1, self._next_column)
         self._next_column = self._column + 1 + whole_number(about.get("MergeAcross"), 0)

@@ -3,9 +3,8 @@
 import logging
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from semitext.io.documents import Documents
 from semitext.io.multilabel.notation import Notation, as_collection
@@ -50,7 +49,7 @@ class _Survey:
 
 
 def with_notations(
-    sources: list[Documents], separators: str | None, classes: Sequence[Any]
+    sources: list[Documents], separators: str | None, classes: Sequence[Hashable]
 ) -> list[Documents]:
     """The inputs, each with its notation. Without `separators`, all inputs help to tell it."""
     surveys = list(map(_Survey.of, sources))
@@ -106,7 +105,7 @@ def _recombines(mark: str, cells: list[str], names: set[str]) -> bool:
     """Whether something on one side of the mark also occurs alone, or beside something else."""
     others = SEPARATORS.replace(mark, "")
 
-    def groups(texts: Any) -> set[frozenset[str]]:
+    def groups(texts: Iterable[str]) -> set[frozenset[str]]:
         pieces = (piece for text in texts for piece in split(text, others))
         return {frozenset(filter(None, map(label_key, split(piece, mark)))) for piece in pieces}
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from operator import itemgetter
-from typing import Any
 
+from semitext.io.cells import Cell
 from semitext.io.row_labels import SEPARATORS, Names, labels_in, unpacked
 from semitext.labels.identity import label_key
 from semitext.runtime.errors import InputError
@@ -36,7 +36,7 @@ class Notation:
     empty_list_is_unlabeled: bool = False
     lists_are_ticks: bool = False  # [0, 1, 1] has the labels 1 and 2
 
-    def labels_in(self, cell: Any) -> Names:
+    def labels_in(self, cell: Cell) -> Names:
         """With `NONE_APPLIES` for a label if the cell says so, and none if it says nothing."""
         if isinstance(cell, str) and self.whole_names and label_key(cell) in self.whole_names:
             return (cell,)
@@ -50,7 +50,7 @@ class Notation:
         return labels_in(value, self.separators)
 
 
-def as_collection(cell: Any) -> Any:
+def as_collection(cell: Cell) -> Cell:
     """`unpacked`, which also knows the forms that could be a name if a text had only one label."""
     value = unpacked(cell)
     if not isinstance(value, str):
@@ -67,7 +67,7 @@ def as_collection(cell: Any) -> Any:
     return value
 
 
-def tick_of(cell: Any) -> str:
+def tick_of(cell: Cell) -> str:
     return re.sub(r"^([01])(?:[.,]0+)?(?:e[+-]?0+)?$", r"\1", label_key(as_text(cell)))
 
 
@@ -82,7 +82,7 @@ def class_of_column(name: str) -> str:
     return re.sub(r"(?i)^(p|prob|proba|probability)_(?=.)", "", name)
 
 
-def ticked(label: str, cell: Any) -> Names:
+def ticked(label: str, cell: Cell) -> Names:
     """What a cell says in a column that is named after a label."""
     probability = probability_in(label, cell)
     if probability is None:
@@ -90,7 +90,7 @@ def ticked(label: str, cell: Any) -> Names:
     return (class_of_column(label) if probability > 0.5 else NONE_APPLIES,)
 
 
-def probability_in(label: str, cell: Any) -> float | None:
+def probability_in(label: str, cell: Cell) -> float | None:
     """That the label applies, by a cell of its column. None for a gap."""
     tick = tick_of(cell)
     if tick in NO or tick == NONE_APPLIES:

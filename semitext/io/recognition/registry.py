@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from semitext.io.encoding import is_binary, marked_encoding
 from semitext.io.recognition import signs
+from semitext.io.recognition.encoding import is_binary, marked_encoding
 from semitext.io.source import Source
 from semitext.runtime.errors import InputError
 
@@ -86,7 +86,7 @@ FORMATS = (
     Format("an EndNote tagged export", r"%0 \w.*\n+%\S ", ".enw", cure=_AS_RIS),
     Format("a RefWorks tagged export", r"RT \w.*\n+([A-Z][A-Z\d] .*\n+){2}", cure=_AS_RIS),
     Format("a Scopus text export", r"Scopus\s*\nEXPORT DATE", cure=_AS_RIS),
-    Format("PubMed's display text", r"(?s)1[.:] .*?\bPMID: \d+.*?\n\n+2[.:] ", cure=_AS_RIS),
+    Format("PubMed's display text", r"(?s)1[.:] (?>.*?\bPMID: \d).*?\n\n2[.:] ", cure=_AS_RIS),
     Format("a BibTeX bibliography", signs.BIBTEX, ".bib", cure=_AS_RIS),
     Format("a Weka ARFF file", signs.ARFF, ".arff", cure="Save it as CSV in Weka."),
     Format("an XML workbook", signs.SPREADSHEET_XML, "", "spreadsheet_xml.open_spreadsheet_xml"),

@@ -5,6 +5,7 @@ The text has plain line ends and no leading space. It may stop anywhere.
 
 import re
 from collections import Counter
+from itertools import pairwise
 
 _JSON_VALUE = r'(?:"(?:[^"\\\n]|\\.)*+"|[-\d.eE+]++|true|false|null)'
 JSON = (
@@ -15,8 +16,9 @@ JSON = (
 )
 TWITTER = r"(window\.YTD\.[\w.]+|Grailbird\.data\.\w+) *="
 
-# Databases put a few lines about themselves above the first record.
-_PREAMBLE = r"(?:.{0,300}\n){0,20}?"
+# Databases put a few lines about themselves above the first record. After an open quote, the
+# record would only be the text in a cell of a table.
+_PREAMBLE = r'(?:(?:[^"\n]{1,300}+|"[^"\n]*+"){0,20}+\n){0,20}?'
 RIS = _PREAMBLE + r"TY {1,2}- ?\w.*\n\s*[A-Z][A-Z\d] {1,2}-"
 PUBMED = _PREAMBLE + r"PMID ?- ?\d+ *\n\s*[A-Z]{2,4} {0,2}- "
 WEB_OF_SCIENCE = r"FN \S.*\n+VR \d|PT [A-Z] *\n+[A-Z][A-Z\d] "
@@ -57,7 +59,7 @@ def is_html(start: str) -> bool:
         return True
     # A fragment, with at most a heading above its table. XML may have a `table` too, with no `td`.
     table = re.match(r"(?i)(?:.*\n){0,3}?(?:\s*+<.*\n)*?(?:\s*+<.*?)?<table[\s>]", start[:5000])
-    is_markup = start.startswith("<") or re.search(r"(?im)^<table[\s>]", start[:500])
+    is_markup = start.startswith("<") or re.match(_PREAMBLE + r"(?i:<table[\s>])", start)
     return bool(table and is_markup and re.search(r"(?i)<t[dh][\s>]", start))
 
 
@@ -86,7 +88,8 @@ def is_mail(start: str) -> bool:
         return len(names & {"from", "to", "subject", "date", *of_programs}) >= 2
     # Typed headers may be those of the first of many messages, of which the rest would be lost.
     is_alone = len(re.findall(r"(?im)^Subject:", start)) == 1
-    return {"from", "to", "subject"} <= names and is_alone
+    has_sender = bool(re.search(r"(?im)^From:.*@", start))
+    return {"from", "to", "subject"} <= names and is_alone and has_sender
 
 
 def is_web_archive(start: str) -> bool:
@@ -111,13 +114,14 @@ def is_yaml(start: str) -> bool:
 
 def is_tagged_records(start: str) -> bool:
     """Whether the same three or more `Field:` names come round again and again, in one order."""
-    tags = re.findall(r"(?m)^([A-Za-z][\w/ -]{0,30}?)(?::|  - )", start)
+    tag_pattern = r"([A-Za-z][\w/ -]{0,30}?)(?::|  - )"
+    tags = re.findall("(?m)^" + tag_pattern, start)
     counts = Counter(tags)
-    if not tags or (records := max(counts.values())) < 3:
+    if not re.match(_PREAMBLE + tag_pattern, start) or (records := max(counts.values())) < 3:
         return False
     fields = [tag for tag in tags if counts[tag] >= max(3, 0.9 * records - 1)]
     cycle = list(dict.fromkeys(fields))
-    steps = zip(fields, fields[1:], strict=False)  # noqa: RUF007
+    steps = pairwise(fields)
     following = dict(zip(cycle, cycle[1:] + cycle[:1], strict=True))
     in_order = sum(following[tag] == then for tag, then in steps)
     # Lines such as `billing: I was charged twice` may take turns too, but nothing sets them apart.

@@ -12,7 +12,6 @@ from semitext.runtime.errors import InputError
 class RecordTable(Table):
     """Each key of any record is a column."""
 
-    own_text: tuple[str, ...] = ()
     _all_columns: list[str] | None = None
 
     @abstractmethod

@@ -18,7 +18,7 @@ Place = tuple[int, int]  # a row and a column, from 0
 
 
 @dataclass
-class Sheet:
+class Worksheet:
     name: str
     rows: list[list[Cell]]  # an empty cell is ""
     merged: list[tuple[Place, Place]] = field(default_factory=list)  # first and last cells
@@ -28,7 +28,7 @@ class SheetTable(GridTable):
     is_for_spreadsheets = True
 
     def __init__(
-        self, name: str, sheet: Sheet, options: ReadOptions, expected: Collection[str]
+        self, name: str, sheet: Worksheet, options: ReadOptions, expected: Collection[str]
     ) -> None:
         self.name = name
         rows = self._rows = sheet.rows
@@ -57,7 +57,7 @@ def _as_typed(cell: Cell) -> Cell:
     return None if cell == "" else cell
 
 
-def _fill_merged(sheet: Sheet, first_row: int) -> None:
+def _fill_merged(sheet: Worksheet, first_row: int) -> None:
     """A cell that is merged down the table gives its value to each of its rows."""
     rows = sheet.rows
     for (top, left), (bottom, _) in sheet.merged:
@@ -77,11 +77,11 @@ def sheet_named(file: str, names: Sequence[str], wanted: str) -> str:
     return name
 
 
-def choose_sheet(file: str, sheets: Sequence[Sheet], expected: Collection[str]) -> Sheet:
+def choose_sheet(file: str, sheets: Sequence[Worksheet], expected: Collection[str]) -> Worksheet:
     """The only one with data, or else the only one whose header has an expected name."""
     sheets = [sheet for sheet in sheets if any(sheet.rows)]
     if len(sheets) <= 1:
-        return next(iter(sheets), Sheet("", []))
+        return next(iter(sheets), Worksheet("", []))
     tables = [sheet for sheet in sheets if _has_known_header(sheet, expected)]
     if len(tables) != 1:
         names = listed([sheet.name for sheet in sheets])
@@ -90,6 +90,6 @@ def choose_sheet(file: str, sheets: Sequence[Sheet], expected: Collection[str]) 
     return tables[0]
 
 
-def _has_known_header(sheet: Sheet, expected: Collection[str]) -> bool:
+def _has_known_header(sheet: Worksheet, expected: Collection[str]) -> bool:
     place = find_header(sheet.rows[:SAMPLE_ROWS], expected)
     return place is not None and known_names(sheet.rows[place], expected) > 0

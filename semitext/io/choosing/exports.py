@@ -1,18 +1,19 @@
-"""What labeling, survey and ticket tools export. No other module knows a tool by name."""
+"""What labeling, survey and ticket tools export. Each says where its texts and labels are."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import Any
 
-from semitext.io.cells import texts, values
-from semitext.io.row_labels import unpacked
-from semitext.io.table import Batch, Table
-from semitext.labels.resolve import FEWEST_VOTERS, majority
+from semitext.io.cells import Cell, Record, texts, values
+from semitext.io.names import LABEL_NAMES
+from semitext.io.row_labels import agreed, unpacked
+from semitext.io.table import Table
 from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed
 from semitext.text.strings import as_text, folded
+
+CellReader = Callable[[Cell], Cell]
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Export:
     annotations: str | None = None  # the column that lists each annotator's work on the row
     empty_list_is_unlabeled: bool = False  # elsewhere it says that no label applies
     # For a column, what turns its cells into shapes that `labels_in` knows.
-    readers: dict[str, Callable[[Any], Any]] = field(default_factory=dict)
+    readers: dict[str, CellReader] = field(default_factory=dict)
 
 
 # A table in which semitext itself keeps labels. Its columns say nothing of the data's.
@@ -37,26 +38,14 @@ OWN_ANSWERS = Export("semitext")
 
 
 def recognise(table: Table) -> Export:
-    if table.fixed_layout:
+    if table.fixed_layout or table.own_text:
         return Export()
-    tools = [_label_studio, _label_studio_flat, _prodigy, _spacy, _jira, _qualtrics]
+    tools = [_label_studio, _label_studio_flat, _argilla, _prodigy, _spacy, _jira, _qualtrics]
     tools += [_google_forms, _microsoft_forms, _doccano]
     return next(filter(None, (tool(table) for tool in tools)), Export())
 
 
-def extra_header_rows(header: Sequence[Any], rows: Sequence[Sequence[Any]]) -> int:
-    """How many of the rows under a header belong to it: Qualtrics adds questions and ids."""
-    filled = [(count, row) for count, row in enumerate(rows, 1) if "".join(map(str, row)).strip()]
-    for count, row in filled[:2]:
-        if any(re.match(r"""\s*\{["']ImportId["']:""", str(cell)) for cell in row):
-            return count
-    for count, row in filled[:1]:  # its workbooks have the questions only
-        if not _QUALTRICS_TITLES.isdisjoint(zip(header, row, strict=False)):
-            return count
-    return 0
-
-
-def _first(table: Table, columns: Sequence[str]) -> Batch:
+def _first(table: Table, columns: Sequence[str]) -> dict[str, list[Cell]]:
     return {name: values(cells) for name, cells in next(table.batches(columns), {}).items()}
 
 
@@ -71,7 +60,7 @@ def _label_studio(table: Table) -> Export | None:
         return None
     cells = chain.from_iterable(values(batch[label]) for batch in table.batches([label]))
     questions = dict.fromkeys(name for cell in cells for work in _work(cell) for name in work)
-    readers: dict[str, Any] = {f"{label}.{name}": _Answers(name) for name in questions}
+    readers: dict[str, CellReader] = {f"{label}.{name}": _Answers(name) for name in questions}
     readers[label] = _Answers(None, tuple(readers))
     others = frozenset(table.columns) - {"data", label}
     return Export(
@@ -79,7 +68,7 @@ def _label_studio(table: Table) -> Export | None:
     )
 
 
-def by_annotator(cell: Any) -> list[tuple[str, Any]]:
+def by_annotator(cell: Cell) -> list[tuple[str, Cell]]:
     """Who worked on a task of Label Studio, each with the cell as it would be with them alone."""
     done = _done(cell)
     people = [as_text(each.get("completed_by")) or f"#{place}" for place, each in enumerate(done)]
@@ -88,13 +77,13 @@ def by_annotator(cell: Any) -> list[tuple[str, Any]]:
     ]
 
 
-def _done(annotations: Any) -> list[dict[str, Any]]:
+def _done(annotations: Cell) -> list[Record]:
     """Those that were not skipped. Ground truth wins."""
     done = [each for each in _objects(unpacked(annotations)) if not each.get("was_cancelled")]
     return [each for each in done if each.get("ground_truth")] or done
 
 
-def _work(annotations: Any) -> Iterator[dict[str, tuple[str, ...]]]:
+def _work(annotations: Cell) -> Iterator[dict[str, tuple[str, ...]]]:
     """For each annotation, the choices by question."""
     for annotation in _done(annotations):
         answers = {}
@@ -105,11 +94,11 @@ def _work(annotations: Any) -> Iterator[dict[str, tuple[str, ...]]]:
         yield answers
 
 
-def _objects(value: Any) -> list[dict[str, Any]]:
+def _objects(value: Cell) -> list[Record]:
     return [item for item in value if isinstance(item, dict)] if isinstance(value, list) else []
 
 
-def _choices(value: dict[str, Any]) -> list[str]:
+def _choices(value: Record) -> list[str]:
     chosen = value.get("choices") or value.get("taxonomy")
     return [
         " > ".join(map(as_text, choice)) if isinstance(choice, list) else as_text(choice)
@@ -124,7 +113,7 @@ class _Answers:
     question: str | None
     alternatives: tuple[str, ...] = ()
 
-    def __call__(self, cell: Any) -> Any:
+    def __call__(self, cell: Cell) -> Cell:
         if unpacked(cell) == []:  # nobody has worked on it
             return None
         if not _objects(unpacked(cell)):
@@ -142,7 +131,7 @@ class _Answers:
         ]
         if not answers:  # a task that was submitted with nothing chosen has no label that applies
             return () if list(_work(cell)) else None
-        return answers[-1] if len(answers) < FEWEST_VOTERS else majority(answers)
+        return agreed(answers)
 
 
 _LABEL_STUDIO_FIELDS = frozenset(
@@ -154,14 +143,43 @@ def _label_studio_flat(table: Table) -> Export | None:
     """Its CSV, TSV and JSON-MIN: a column for each question, with several choices as an object."""
     if not {"annotation_id", "annotator"} <= set(table.columns):
         return None
-    readers: dict[str, Any] = dict.fromkeys(table.columns, _flat_choices)
+    readers: dict[str, CellReader] = dict.fromkeys(table.columns, _flat_choices)
     return Export("Label Studio", bookkeeping=_LABEL_STUDIO_FIELDS, readers=readers)
 
 
-def _flat_choices(cell: Any) -> Any:
+def _flat_choices(cell: Cell) -> Cell:
     value = unpacked(cell)
     answers = [value] if isinstance(value, dict) else _objects(value)
     return [choice for answer in answers for choice in _choices(answer)] or cell
+
+
+def _argilla(table: Table) -> Export | None:
+    """Each question has `responses`, nested or flattened, beside a model's `suggestions`."""
+    flat = [name for name in table.first_columns if name.endswith(".responses")]
+    if flat:
+        questions = flat
+    elif {"fields", "responses"} <= set(table.first_columns):
+        cells = (cell for b in table.batches(["responses"]) for cell in values(b["responses"]))
+        names = (name for cell in cells for each in _objects([unpacked(cell)]) for name in each)
+        questions = [f"responses.{name}" for name in dict.fromkeys(names)]
+    else:
+        return None
+    named = [name for name in questions if LABEL_NAMES.intersection(name.split("."))]
+    about = re.compile(r"suggestions|vectors|status|.*\.(suggestion.*|responses\..*)")
+    return Export(
+        "Argilla",
+        label=(named or questions)[0] if len(named or questions) == 1 else None,
+        bookkeeping=frozenset(filter(about.fullmatch, table.first_columns)),
+        empty_list_is_unlabeled=True,
+        readers=dict.fromkeys(flat, _as_responses),
+    )
+
+
+def _as_responses(cell: Cell) -> Cell:
+    answers = unpacked(cell)
+    if not isinstance(answers, list):
+        return cell
+    return [{"user_id": user, "value": answer} for user, answer in enumerate(answers)]
 
 
 def _prodigy(table: Table) -> Export | None:
@@ -200,7 +218,17 @@ def _doccano(table: Table) -> Export | None:
         return Export("doccano", ("data",), empty_list_is_unlabeled=True)
     if {"id", "text", "label", "Comments"} <= names:
         return Export("doccano", empty_list_is_unlabeled=True)
+    if names == {"id", "text", "label"} and _is_unfinished(**_first(table, ["id", "label"])):
+        return Export("doccano", empty_list_is_unlabeled=True)
     return None
+
+
+def _is_unfinished(id: Sequence[Cell] = (), label: Sequence[Cell] = ()) -> bool:
+    """Any table may have an older export's columns, but few have lists that stop like these."""
+    if not all(type(cell) is int for cell in id) or not all(type(cell) is list for cell in label):
+        return False
+    empty = label.count([])
+    return 2 * empty > len(label) or (empty >= 5 and not any(label[-empty:]))
 
 
 def _jira(table: Table) -> Export | None:
@@ -212,7 +240,6 @@ def _jira(table: Table) -> Export | None:
     )
 
 
-_QUALTRICS_TITLES = {("StartDate", "Start Date"), ("ResponseId", "Response ID")}
 _QUALTRICS_FIELDS = frozenset(
     {"StartDate", "EndDate", "Status", "IPAddress", "Progress", "Duration (in seconds)", "Finished"}
     | {"RecordedDate", "ResponseId", "RecipientLastName", "RecipientFirstName", "RecipientEmail"}

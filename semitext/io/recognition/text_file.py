@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from semitext.io.encoding import (
+from semitext.io.recognition.encoding import (
     error_handler,
     guess_encoding,
     is_binary,

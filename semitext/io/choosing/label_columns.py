@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from semitext.io.cells import texts
+from semitext.io.choosing.exports import Export
 from semitext.io.columns import Columns, find_field, require_column
-from semitext.io.exports import Export
 from semitext.io.multilabel.notation import GAP, NO, YES, as_probability, tick_of
 from semitext.io.names import LABEL_NAMES
 from semitext.io.row_labels import ROUNDING
@@ -35,13 +35,13 @@ def with_all_label_columns(
         return chosen
     others = [name for name in table.columns if name not in {*chosen.text, *export.bookkeeping}]
     if named := options.label_columns or tuple(filter(None, [options.label_column])):
-        names = [require_column(table, name, "--label-column", export) for name in named]
+        names = [require_column(table, name, "--label-column", export.readers) for name in named]
         is_plain = len(names) == 1 and folded(names[0]) in _NAMES
         ticks = _ticks(table, [name for name in names if name in table.columns])
         are_soft = len(names) > 1 and list(_probabilities(table, names)) == names
         return _columns(chosen, names, are_soft or (not is_plain and _are_ticks(ticks, names)))
     if remembered and (remembered.more_labels or remembered.are_ticks):
-        found = [find_field(table, name, export) for name in remembered.labels]
+        found = [find_field(table, name, export.readers) for name in remembered.labels]
         if all(found):
             return _columns(chosen, list(filter(None, found)), remembered.are_ticks)
     if chosen.label and chosen.label == export.label:
@@ -79,7 +79,10 @@ def with_probability_columns(
 ) -> Columns:
     """One label a text comes from several columns only if each has a class's probability."""
     if len(set(map(folded, options.label_columns))) > 1:
-        named = [require_column(table, n, "--label-column", export) for n in options.label_columns]
+        named = [
+            require_column(table, n, "--label-column", export.readers)
+            for n in options.label_columns
+        ]
         if not _sum_to_one(found := _probabilities(table, named)) or found.keys() != set(named):
             raise InputError(
                 f"--label-column names {listed(named)}, but a text has one label. Name one column, "
@@ -87,7 +90,7 @@ def with_probability_columns(
             )
         return _columns(chosen, named, True)
     if remembered and remembered.are_ticks and not options.label_column:
-        fields = [find_field(table, name, export) for name in remembered.labels]
+        fields = [find_field(table, name, export.readers) for name in remembered.labels]
         if all(fields):
             return _columns(chosen, list(filter(None, fields)), True)
     # The probabilities that `predict` adds are a model's, and no labels.

@@ -1,0 +1,1 @@
+"""Step 4: which columns hold the text and the label."""
