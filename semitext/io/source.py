@@ -1,12 +1,10 @@
 """The bytes of one input: a file, a pipe or a member of a zip file, gzipped or not."""
 
 import gzip
-import lzma
 import shutil
 import sys
 import tempfile
 import weakref
-import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,11 +15,6 @@ from semitext.runtime.errors import InputError
 
 STANDARD_INPUT = "-"
 HUB_PREFIX = "hf:"
-# Python's zipfile has no one error for a damaged file.
-ZIP_ERRORS = (
-    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError),
-    *(EOFError, OSError, OverflowError, RuntimeError, ValueError),
-)
 
 
 class Source:
@@ -30,7 +23,7 @@ class Source:
     def __init__(self, location: str) -> None:
         self.name = "standard input" if location == STANDARD_INPUT else location
         self.path = Path(location)
-        self.suffix = _suffix(location)
+        self.suffix = suffix_of(location)
         if location == STANDARD_INPUT:
             self._copy(sys.stdin.buffer)
         elif not self.path.exists():
@@ -78,34 +71,5 @@ class Source:
             return bool(stream.read(1))
 
 
-class ZipMember(Source):
-    """One file of a zip file, unpacked as it is read."""
-
-    def __init__(self, archive: Source, member: str) -> None:
-        self.name, self.path, self.suffix = archive.name, archive.path, _suffix(member)
-        self._archive = archive
-        self._member = member
-
-    @contextmanager
-    def _open_stored(self) -> Iterator[IO[bytes]]:
-        with self._archive.open() as stream, zipfile.ZipFile(stream) as archive:
-            try:
-                member = archive.open(self._member)
-            except ZIP_ERRORS as error:
-                raise damaged_zip(self.name) from error
-            try:
-                with member:
-                    yield member
-            except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError) as error:
-                raise damaged_zip(self.name) from error
-
-
-def damaged_zip(name: str) -> InputError:
-    return InputError(
-        f"{name} is a zip file that is damaged, cut off or packed in an unusual way. Copy it "
-        "again, or unpack it and name the table."
-    )
-
-
-def _suffix(name: str) -> str:
+def suffix_of(name: str) -> str:
     return Path(Path(name).name.lower().removesuffix(".gz")).suffix

@@ -112,6 +112,13 @@ def test_a_real_choice_is_left_to_the_user_with_flags_that_work(columns, choices
         assert name in chosen(path, **named)[0]
 
 
+@pytest.mark.parametrize("first", ["I never got my order number", "Nice review"])
+def test_a_first_text_that_sounds_like_a_name_is_no_header(first, save):
+    path = save("a.csv", f"{first},x\n" + "the parcel came too late,x\n" * 20)
+    with pytest.raises(InputError, match="--no-header"):
+        chosen(str(path), need_labels=False)
+
+
 def test_a_pools_details_are_no_labels(table):
     pool = table("id:id, text:line, product_category:class, reason:class*, Tags:class*")
     assert chosen(pool, need_labels=False) == [["text"]]

@@ -109,6 +109,13 @@ def test_texts_with_their_classes(content, save, read):
     assert read(save("a.txt", json.dumps(content))) == LABELED
 
 
+def test_a_list_of_lists_with_no_header(save, read):
+    path = save("a.json", pd.DataFrame(ROWS).to_json(orient="values"))
+    with pytest.raises(ValueError, match="--no-header"):
+        read(path)
+    assert read(path, header=False) == ROWS
+
+
 def test_splits_are_no_classes(save, read):
     with pytest.raises(ValueError, match="no obvious text column"):
         read(save("a.json", json.dumps({"train": BY_CLASS["x"], "test": BY_CLASS["y"]})))

@@ -23,14 +23,14 @@ def _set(text: str) -> frozenset[str]:
 
 
 _HEADINGS = HEADING_NAMES | _set(
-    "heading titel betreff titre objet titulo asunto assunto titolo oggetto onderwerp tytul "
+    "heading ti titel betreff titre objet titulo asunto assunto titolo oggetto onderwerp tytul "
     "заголовок 标题 標題 件名 タイトル 제목"
 )
 _BODIES = (TEXT_NAMES | BODY_NAMES) - HEADING_NAMES | _set(
     "selftext fulltext txt msg desc detail narrative complaint question query post article story "
     "note remark verbatim transcript inhalt nachricht beschreibung kommentar texte commentaire "
     "contenu texto mensaje descripcion comentario contenido descricao mensagem testo descrizione "
-    "tekst текст 内容 正文 文本 本文 내용"
+    "tekst ab текст 内容 正文 文本 本文 내용"
 )
 _LABELS = LABEL_NAMES | _set(
     "classification categories classes theme emotion polarity stance genre annotation decision "

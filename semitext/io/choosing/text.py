@@ -37,8 +37,7 @@ def guess_text(
     if not all(profile.cells for profile in found):  # they may hold objects
         found = [p for p in profiles(table, columns, nested=True, whole=True) if p.name != label]
     choices = _plausible(without_side_notes(found))
-    is_named = any(profile.role is not Role.UNKNOWN for choice in choices for profile in choice)
-    if len(choices) == 1 and (is_named or export.tool or not _header_may_be_data(found)):
+    if len(choices) == 1 and (export.tool or _is_header_real(choices[0][-1], found)):
         return _names(choices[0])
     raise _no_text_column(table, choices)
 
@@ -130,6 +129,13 @@ def _is_title_of(first: Profile, second: Profile) -> bool:
     are_questions = is_question(first.last_name) or is_question(second.last_name)
     is_short = first.mean_words <= min(12, second.mean_words / 2.5)
     return is_short and first.role is Role.UNKNOWN and not are_questions
+
+
+def _is_header_real(body: Profile, found: list[Profile]) -> bool:
+    """A short name for the text outweighs odd names of other columns, unless one is a class."""
+    is_named = body.role is Role.BODY and len(words_of(body.last_name)) <= 3
+    is_a_class = any(profile.name in profile.cells for profile in found)
+    return (is_named and not is_a_class) or not _header_may_be_data(found)
 
 
 def _header_may_be_data(found: list[Profile]) -> bool:

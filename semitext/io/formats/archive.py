@@ -7,7 +7,8 @@ from collections.abc import Collection
 from pathlib import PurePosixPath
 
 from semitext.io.formats.folder import is_visible
-from semitext.io.source import ZIP_ERRORS, Source, ZipMember, damaged_zip
+from semitext.io.formats.zip_member import ZIP_ERRORS, ZipMember, damaged_zip
+from semitext.io.source import Source
 from semitext.io.table import ReadOptions, Table
 from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed

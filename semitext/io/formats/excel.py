@@ -13,8 +13,9 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 
 from semitext.io.cells import Cell
 from semitext.io.formats.sheet_xml import SheetFacts, sheet_facts, with_plain_large_numbers
+from semitext.io.formats.zip_member import ZIP_ERRORS
 from semitext.io.shapes.sheets import SheetTable, Worksheet, choose_sheet, sheet_named
-from semitext.io.source import ZIP_ERRORS, Source
+from semitext.io.source import Source
 from semitext.io.table import ReadOptions, Table
 from semitext.runtime.errors import InputError
 

@@ -35,13 +35,25 @@ def open_json(source: Source, options: ReadOptions, expected: Collection[str]) -
     (whole, length), rows = first[0], None
     is_lone = len(first) == 1 and not file.start().lstrip().startswith("[")
     if isinstance(whole, list):
-        rows = [row for row, _ in json_values(file)]
+        rows = _all_rows(file)
     elif is_lone and isinstance(whole, dict) and (found := find_records(whole, expected)):
         logger.info("%s: reading %s.", file.name, found.note)
         rows = list(found.rows)
     if rows and all(isinstance(row, list) for row in rows):
         return _grid(file.name, rows, options, expected)
     return JsonTable(file, None if rows is None else [(row, length // len(rows)) for row in rows])
+
+
+def _all_rows(file: TextFile) -> list[Cell]:
+    rows, size = [], 0
+    for row, length in json_values(file):
+        rows.append(row)
+        if (size := size + length) > MAX_DOCUMENT_CHARACTERS:
+            raise InputError(
+                f"{file.name} is over the limit of {MAX_DOCUMENT_CHARACTERS:,} characters for a "
+                "list of lists. Save it as CSV or JSON Lines, which have no limit."
+            )
+    return rows
 
 
 def _grid(name: str, rows: list[Cell], options: ReadOptions, expected: Collection[str]) -> Table:

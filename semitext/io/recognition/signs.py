@@ -35,8 +35,8 @@ SQL = (
     r"|INSERT INTO \S+\s*(\([^)]*\)\s*)?VALUES\s*\()"
 )
 
-# A sender, and a time as C's asctime writes it. Thunderbird may leave out both.
-MAILBOX_SEPARATOR = r"From (?:.{0,300}\d:\d\d.{0,50})?\r*\n"
+# A sender, and a time as C's asctime writes it. Some programs leave out the time, or both.
+MAILBOX_SEPARATOR = r"From (?:.{0,300}\d:\d\d.{0,50}|[^\s@]+@\S+ *)?\r*\n"
 MAIL_HEADER = r"[!-9;-~]{1,100}:"
 MAILBOX = MAILBOX_SEPARATOR + MAIL_HEADER
 
