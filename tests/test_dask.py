@@ -16,7 +16,7 @@ from sklearn.base import clone
 
 import semitext
 from semitext.cli import main
-from semitext.em.dask_blocks import blocks_of
+from semitext.em.dask_blocks import blocks_and_columns
 from semitext.files.scheduler import dask_client
 from semitext.runtime import progress
 from tests.tickets import hidden, tickets
@@ -95,7 +95,7 @@ def test_sparse_chunks_and_dask_labels(client):
 
 
 def test_blocks_are_worked_on_by_the_workers(client):
-    blocks = blocks_of(da.ones((40, 2), chunks=10), np.asarray)
+    blocks, _ = blocks_and_columns(da.ones((40, 2), chunks=10), np.asarray, [])
     workers = set(client.run(os.getpid).values())
     assert set(blocks.collect(lambda _: os.getpid())) <= workers
     assert blocks.sum(np.sum) == 80
