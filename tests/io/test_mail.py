@@ -90,6 +90,8 @@ def test_a_maildirs_folders_are_no_classes(tmp_path, read):
         (b"Content-Type: text/plain; format=flowed", b"a \nb\n From c", "\na b\nFrom c"),
         (b"Content-Transfer-Encoding: BASE64 ", b"YQ==", "\na"),
         (b"Content-Type: multipart/mixed; boundary=x", b"no parts", "\nno parts"),
+        (b"Content-Type: multipart/mixed; boundary*=x; boundary*0=y", b"a", "\na"),
+        (b"Content-Type: multipart/mixed; boundary*=idna''x", b"a", "\na"),
         (b"Subject: a", b"b\n\nFrom 9:00 on\nit rang", "a\nb\n\nFrom 9:00 on\nit rang"),
     ],
 )

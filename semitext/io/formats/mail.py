@@ -51,7 +51,7 @@ def messages(source: Source, encoding: str | None) -> Iterator[dict[str, str]]:
     """Each message's subject, body and main headers. `encoding` is for those that name none."""
     for number, raw in enumerate(_raw_messages(source), 1):
         try:
-            message = BytesParser().parsebytes(raw)
+            message = _parsed(raw)
             body = _body(message, encoding, MAX_DEPTH)
         except RecursionError as error:
             raise InputError(
@@ -65,6 +65,13 @@ def messages(source: Source, encoding: str | None) -> Iterator[dict[str, str]]:
         if _GMAIL_LABELS in headers:
             record["gmail_labels"] = _header(headers[_GMAIL_LABELS], charset)
         yield record
+
+
+def _parsed(raw: bytes) -> Message:
+    try:
+        return BytesParser().parsebytes(raw)
+    except (TypeError, ValueError):  # at a malformed boundary; its parts then stay one text
+        return BytesParser().parsebytes(raw, headersonly=True)
 
 
 def _raw_messages(source: Source) -> Iterator[bytes]:
