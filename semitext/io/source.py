@@ -1,4 +1,4 @@
-"""The bytes of one input: a file or a pipe, gzipped or not."""
+"""The bytes of one input: a file, a pipe or a member of a zip file, gzipped or not."""
 
 import gzip
 import shutil
@@ -23,8 +23,7 @@ class Source:
     def __init__(self, location: str) -> None:
         self.name = "standard input" if location == STANDARD_INPUT else location
         self.path = Path(location)
-        name = self.path.name.lower()
-        self.suffix = Path(name.removesuffix(".gz")).suffix
+        self.suffix = suffix_of(location)
         if location == STANDARD_INPUT:
             self._copy(sys.stdin.buffer)
         elif not self.path.exists():
@@ -41,9 +40,16 @@ class Source:
             shutil.copyfileobj(pipe, copy)
 
     @contextmanager
-    def open(self) -> Iterator[IO[bytes]]:
+    def _open_stored(self) -> Iterator[IO[bytes]]:
         with self.path.open("rb") as stream:
-            if stream.peek(2)[:2] != b"\x1f\x8b":
+            yield stream
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        with self._open_stored() as stream:
+            is_gzipped = stream.read(2) == b"\x1f\x8b"
+            stream.seek(0)
+            if not is_gzipped:
                 yield stream
                 return
             try:
@@ -57,3 +63,13 @@ class Source:
     def first_bytes(self, count: int) -> bytes:
         with self.open() as stream:
             return stream.read(count)
+
+    def is_larger_than(self, size: int) -> bool:
+        """When unpacked. No more than that is unpacked to find out."""
+        with self.open() as stream:
+            stream.seek(size)
+            return bool(stream.read(1))
+
+
+def suffix_of(name: str) -> str:
+    return Path(Path(name).name.lower().removesuffix(".gz")).suffix
