@@ -15,6 +15,7 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
@@ -26,18 +27,24 @@ from semitext.experiments.baselines import BASELINES, Baselines
 from semitext.experiments.journal import write_rows
 from semitext.experiments.methods import text_classifier_scores
 from semitext.experiments.metrics import accuracy_and_macro_f1
-from semitext.experiments.own_file import read_labeled
+from semitext.experiments.own_file import read_with_names
 from semitext.experiments.tasks import Task, held_out_task
 from semitext.io.table import ReadOptions
 from semitext.io.writing import output_format
 from semitext.text.encoders import open_encoder
 
-WITH_MINILM = {"encoder": False, "distilled": True}  # whether it is distilled
-OURS = ("auto", "em", "nb", *WITH_MINILM)
+DEFAULT_METHOD: dict[str, dict[str, Any]] = {
+    "auto": {},
+    "auto-unnamed": {"use_class_names": False},
+    "encoder": {"encoder": "auto"},
+    "encoder-unnamed": {"encoder": "auto", "use_class_names": False},
+    "distilled": {"encoder": "auto", "distill": True},
+}
+OURS = (*DEFAULT_METHOD, "em", "nb")
 # What people do with an encoder, on the same vectors that semitext gets.
 ON_VECTORS = {
-    "minilm-logistic": LogisticRegression(C=10, class_weight="balanced", max_iter=1000),
-    "minilm-svm": LinearSVC(class_weight="balanced", random_state=0),
+    "encoder-logistic": LogisticRegression(C=10, class_weight="balanced", max_iter=1000),
+    "encoder-svm": LinearSVC(class_weight="balanced", random_state=0),
 }
 WORD_PEERS = (*BASELINES, "fasttext")
 PEERS = (*WORD_PEERS, *ON_VECTORS)
@@ -69,18 +76,27 @@ def fasttext_predictions(task: Task, baselines: Baselines) -> Array:
     return np.array([int(label.removeprefix("__label__")) for (label,) in best])
 
 
-def measure(task: Task, truth: Array, methods: Sequence[str], seed: int) -> Iterator[Array]:
+def probabilities(model: TextClassifier, task: Task, names: Array) -> Array:
+    """Of the test texts. The model learns from the classes' names, which sort as their numbers."""
+    n = len(task.labels)
+    model.fit(task.train_texts[:n], names[task.labels], unlabeled=task.train_texts[n:])
+    return model.predict_proba(task.test_texts)
+
+
+def measure(
+    task: Task, truth: Array, names: Array, methods: Sequence[str], seed: int
+) -> Iterator[Array]:
     """For each method, in percent. Most peers give no probabilities, so only ours are binned."""
     baselines = None
     for method in methods:
         error = np.nan
-        if method in WITH_MINILM:
-            model = TextClassifier(encoder="minilm", distill=WITH_MINILM[method], random_state=seed)
-            proba = model.fit(task.train_texts, task.partial_labels).predict_proba(task.test_texts)
+        if method in DEFAULT_METHOD:
+            model = TextClassifier(random_state=seed, **DEFAULT_METHOD[method])
+            proba = probabilities(model, task, names)
             predicted = task.predicted(proba)
             error = calibration_error(proba.max(axis=1), predicted == truth)
         elif method in ON_VECTORS:
-            encode = open_encoder("minilm").encode
+            encode = open_encoder("auto", task.train_texts).encode
             labeled = encode(task.train_texts[: len(task.labels)])
             predicted = (
                 ON_VECTORS[method].fit(labeled, task.labels).predict(encode(task.test_texts))
@@ -115,18 +131,18 @@ def print_line(corpus: str, budget: object, method: str, figures: Sequence, peer
 
 def compare(options: argparse.Namespace) -> None:
     ours = [method for method in options.methods if method in OURS]
-    corpora = [(path, *read_labeled(path, ReadOptions())) for path in options.files]
+    corpora = [(path, *read_with_names(path, ReadOptions())) for path in options.files]
     header = ["accuracy", "macro-F1", "ECE", "peer acc.", "peer F1"]
     print_line("corpus", "budget", "method", header, "most accurate peer")
     rows, cells = [], []
-    for path, texts, classes in corpora:
+    for path, texts, classes, names in corpora:
         corpus = path.name.partition(".")[0]
         n_classes = len(set(classes.tolist()) - {UNLABELED})
         for budget in options.budgets:
             runs = defaultdict(list)
             for seed in options.seeds:
                 task = held_out_task(texts, classes, budget * n_classes, seed, options.equal)
-                measured = measure(task, classes[task.test], options.methods, seed)
+                measured = measure(task, classes[task.test], names, options.methods, seed)
                 for method, figures in zip(options.methods, measured, strict=True):
                     runs[method].append(figures)
                     known = [None if np.isnan(x) else round(x, 2) for x in figures.tolist()]

@@ -8,16 +8,17 @@ from pathlib import Path
 import click
 import numpy as np
 
-from benchmarks.compare import calibration_error
+from benchmarks.compare import calibration_error, probabilities
 from semitext import TextClassifier
 from semitext.classify.recipe import RECIPE, Recipe, Weights
 from semitext.em.rows import Array
 from semitext.experiments.metrics import accuracy_and_macro_f1
-from semitext.experiments.own_file import read_labeled
+from semitext.experiments.own_file import read_labeled, read_with_names
 from semitext.experiments.tasks import Task, held_out_task
 from semitext.io.documents import open_documents
-from semitext.io.keywords import read_keywords
+from semitext.io.keywords import read_keywords, words_of_name
 from semitext.io.table import ReadOptions
+from semitext.text.encoders import open_encoder
 
 
 def _stacks(**changes: Weights) -> Recipe:
@@ -32,11 +33,15 @@ ABLATIONS = {
     "the marker boost": replace(RECIPE, marker_boost=0),
     "terms for short texts": replace(RECIPE, character_weight=0, pair_weight=0),
     "evening out the labels": replace(RECIPE, evens_out_labels=False),
-    "the pool's prior": replace(RECIPE, most_classes_to_correct=0),
+    "both priors from the pool": replace(RECIPE, most_classes_to_correct=0),
     "the clusters' prior": replace(RECIPE, cluster_prior_rounds=0),
     "the lift for rare classes": replace(RECIPE, lift_for_rare_classes=0),
-    "smoothing": replace(RECIPE, most_smoothing=0),
+    "smoothing": replace(RECIPE, most_smoothing=0, confidence=1),
 }
+
+
+COLOURS = ["red", "blue", "green", "amber", "silver", "golden", "black", "white", "purple"]
+ANIMALS = ["falcon", "otter", "tiger", "wolf", "panda", "shark", "raven", "bison", "cobra"]
 
 
 def with_recipe(recipe: Recipe) -> type[TextClassifier]:
@@ -100,6 +105,50 @@ def coverage(files: list[Path], budgets: list[int], seeds: int) -> None:
             runs.append([low <= accuracy <= high, estimate.accuracy - accuracy, high - low])
     covered, bias, width = 100 * np.mean(runs, axis=0)
     print(f"{len(runs)} estimates: {covered:.1f}% covered, bias {bias:+.1f}, width {width:.1f}")
+
+
+@main.command()
+@files
+@seeds
+def names(files: list[Path], seeds: int) -> None:
+    """Accuracy with an encoder and no label, as on the labeling page, and of the nearest name."""
+    rows = []
+    for path in files:
+        texts, classes, names = read_with_names(path, ReadOptions())
+        words, runs = {name: words_of_name(str(name)) for name in names.tolist()}, []
+        for seed in range(100, 100 + seeds):
+            task = held_out_task(texts, classes, 0, seed)
+            encode = open_encoder("auto", task.train_texts).encode
+            likeness = encode(task.test_texts) @ encode([" ".join(w) for w in words.values()]).T
+            model = TextClassifier(keywords=words, encoder="auto", random_state=seed)
+            ours = model.fit(task.train_texts).predict_proba(task.test_texts)
+            runs.append([np.mean(s.argmax(axis=1) == classes[task.test]) for s in (ours, likeness)])
+        rows.append(100 * np.mean(runs, axis=0))
+        print(f"{path.name:40}", *(f"{x:6.1f}" for x in rows[-1]), flush=True)
+    print(f"{'mean':40}", *(f"{x:6.1f}" for x in np.mean(rows, axis=0)))
+
+
+@main.command()
+@files
+@budgets
+@seeds
+@click.option("--encoder", metavar="NAME")
+def misleading(files: list[Path], budgets: list[int], seeds: int, encoder: str | None) -> None:
+    """Mean accuracy with no names, with the names of teams, and with another class's name."""
+    runs = []
+    for path in files:
+        texts, classes, names = read_with_names(path, ReadOptions())
+        teams = [f"{colour} {animal} team" for animal in ANIMALS for colour in COLOURS]
+        for budget, seed in product(budgets, range(100, 100 + seeds)):
+            task = held_out_task(texts, classes, budget * len(names), seed)
+            random, run = np.random.default_rng(seed), []
+            shifted = np.roll(names, random.integers(1, len(names)))
+            for called in np.arange(len(names)), random.permutation(teams), shifted:
+                model = TextClassifier(encoder=encoder, random_state=seed)
+                best = probabilities(model, task, called).argmax(axis=1)
+                run.append(np.mean(model.classes_[best] == called[classes[task.test]]))
+            runs.append(run)
+    print("none {:.1%}, teams {:.1%}, another's {:.1%}".format(*np.mean(runs, axis=0)))
 
 
 @main.command()

@@ -88,6 +88,7 @@ def calibration_error(truth: Array, proba: Array) -> float:
 @click.option("--draws", default=3, show_default=True)
 @click.option("--encoder", metavar="NAME")
 @click.option("--distill", is_flag=True)
+@click.option("--class-names/--no-class-names", "use_class_names", default=True)
 def main(corpora: tuple[Path, ...], labeled: tuple[int, ...], draws: int, **settings: Any) -> None:
     warnings.simplefilter("ignore")
     print(f"{'corpus':20}labeled" + "".join(f"{name:>12}" for name in COLUMNS))

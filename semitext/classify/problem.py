@@ -66,10 +66,8 @@ class Problem:
         labels = np.split(self.labels, np.searchsorted(self.corpus.labeled, blocks.starts[1:-1]))
         extra: list[Rows | None] = [None] * len(labeled)
         if self.keyword_texts:
-            weights = np.ones(len(self.keyword_texts))
-            weights[len(weights) - self.n_names :] = self.settings.recipe.name_weight
             X = weigh(self.vocabulary.count(self.keyword_texts))
-            extra[-1] = Rows.of(X, self.keyword_labels, weights)
+            extra[-1] = Rows.of(X, self.keyword_labels)
         return blocks.map(partial(_rows, self.vocabulary, weigh), labeled, labels, extra)
 
 

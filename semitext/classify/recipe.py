@@ -16,6 +16,7 @@ class Weights(NamedTuple):
     em: float = 0
     vector_em: float = 0
     student: float = 0
+    discriminant: float = 0
     distilled: float = 0
 
     def used(self) -> dict[str, float]:
@@ -46,7 +47,9 @@ class Recipe:
     pair_weight: float = 0.6
     # Only the SVMs see boilerplate, and quietly. A template that marks a class is then boosted.
     boilerplate_weight: float = 0.3
-    name_weight: float = 1.0
+    # An encoder reads a class's name as a clearer example than most texts are. Words gain nothing
+    # from more weight on it, since it has so few of them. `class_names.trust` lowers the weight.
+    name_weight_with_an_encoder: float = 3.0
     folds: int = 5
     near_copy_cosine: float = 0.7  # such texts are held out together, or one gives the other away
 
@@ -67,7 +70,7 @@ class Recipe:
     # --- The class prior.
     evens_out_labels: bool = True  # small differences between the labels' counts are chance
     # The pool corrects it twice: by the SVM's scores, and by the clusters. Among more classes than
-    # this, both corrections add more noise than they remove.
+    # this, both add more noise than they remove, unless the clusters have an encoder's help.
     most_classes_to_correct: int = 10
     held_prior_spread: float = 0.1  # of the log prior, which leaves it all but fixed
     free_prior_spread: float = 1.0  # which lets the evidence speak
@@ -110,6 +113,8 @@ class Recipe:
     vector_concentration: float = 25.0
     vector_rounds: int = 4
     vector_hold: float = 0.75
+    discriminant_sharpness: float = 3.0  # it learns from nearly hard guesses
+    discriminant_shrinkage: float = 1.0  # this many mean variances are added to each
 
     # --- Stacking.
     words_only: Stacks = Stacks(
@@ -121,7 +126,9 @@ class Recipe:
     with_an_encoder: Stacks = Stacks(
         for_the_prior=Weights(svm=4.0, vector_svm=5.0),
         as_teachers=Weights(svm=2.5, vector_svm=4.0, em=0.3, vector_em=0.4),
-        in_the_end=Weights(svm=1.5, vector_svm=3.0, em=0.15, vector_em=0.25, student=2.2),
+        in_the_end=Weights(
+            svm=1.5, vector_svm=2.0, em=0.15, vector_em=0.15, student=1.8, discriminant=0.35
+        ),
         without_a_pool=Weights(svm=2.5, vector_svm=4.0, em=0.03, vector_em=0.1),
     )
     when_distilled: Weights = Weights(svm=1.0, em=0.1, distilled=5.0)
@@ -129,9 +136,11 @@ class Recipe:
     pull: float = 3.0  # how hard the offsets are pulled towards the class prior
     # A class with few labels is scored too low on the texts that are unlike them, so the stack
     # keeps this much less of the class prior than Bayes' rule would.
-    lift_for_rare_classes: float = 0.3
+    lift_for_rare_classes: float = 0.5
 
     # --- Calibration. `calibration.smoothing` has the reasons.
+    # The held-out labels chose the stack's weights too, so they flatter it a little.
+    confidence: float = 0.9
     unseen_per_class: float = 0.4
     full_agreement: float = 0.66
     smoothing_per_disagreement: float = 4.0

@@ -60,7 +60,7 @@ def cluster(**options: Any) -> None:
     for line in _summary(clusters, examples):
         (show if output else say)(line)  # without -o, standard output holds the rows
     if not options["columns"] and len(clusters.sizes) > 1:
-        say("A large topic is often split into clusters of like size, so read the sizes with care.")
+        say("A large topic may be split into several clusters, so read the sizes with care.")
     if output:
         say(f"Wrote {counted(len(clusters.numbers), 'row')} to {output}.")
 

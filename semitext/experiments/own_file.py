@@ -24,10 +24,16 @@ _FEWEST_LABELS = 8  # so that two are tested
 
 def read_labeled(path: Path, options: ReadOptions) -> tuple[list[str], Array]:
     """The texts, and each one's class number or UNLABELED."""
+    return read_with_names(path, options)[:2]
+
+
+def read_with_names(path: Path, options: ReadOptions) -> tuple[list[str], Array, Array]:
+    """As `read_labeled`, and then the name of each class."""
     texts, table, _ = read_all([open_documents(str(path), options, labels="required")])
     rows = resolve_typed(table, (), multi_label=False).by_row(texts)
     labels = [found and found[0] for found in rows.values()]
-    return [texts[row] for row in rows], encode_labels(labels, None, len(rows))[1]
+    names, numbers = encode_labels(labels, None, len(rows))
+    return [texts[row] for row in rows], numbers, names
 
 
 class OwnFile(Protocol):

@@ -16,6 +16,7 @@ from semitext.classify.auto.class_prior import prior_of_labels, prior_of_pool
 from semitext.classify.auto.ensemble import Ensemble
 from semitext.classify.auto.out_of_scope import coverage_of, covered_rows, tell_of
 from semitext.classify.estimate import Estimate, can_estimate
+from semitext.classify.experts.discriminant import discriminant
 from semitext.classify.experts.merging import as_scorer, weighted_sum
 from semitext.classify.experts.sample import Sample, Split, draw_sample, labeled_sample
 from semitext.classify.experts.svms import distilled_svm, label_svm, self_trained_svm, vector_svm
@@ -81,10 +82,11 @@ def _fit(
         ensemble.add("vector_svm", vector_svm)
     prior = prior_of_labels(sample.label_counts(), recipe)
     # With no folds, each class has one label, and whether that is typical is mere luck.
-    if folds and sample.has_pool and len(prior) <= recipe.most_classes_to_correct:
+    are_few = len(prior) <= recipe.most_classes_to_correct
+    if folds and sample.has_pool and are_few:
         prior = prior_of_pool(*ensemble.evidence(usual.for_the_prior), prior, recipe)
-        if clusters:
-            prior = clusters.refined(prior, recipe.cluster_prior_rounds)
+    if folds and clusters and (are_few or sample.embedding):
+        prior = clusters.refined(prior, recipe.cluster_prior_rounds)
 
     # 2. EM. Only this step reads the rows outside the sample.
     em = partial(word_em, prior=prior, all_rows=all_rows)
@@ -97,6 +99,8 @@ def _fit(
     if len(sample.pool):
         ensemble.teach("student", self_trained_svm, usual.as_teachers, prior)
         weights = usual.in_the_end
+        if weights.discriminant:
+            ensemble.teach("discriminant", discriminant, usual.as_teachers, prior)
 
     # 4. To do without the encoder, all of them label it again, for a student of words alone.
     if distill and sample.embedding:
@@ -108,7 +112,7 @@ def _fit(
     agreement = clusters.agreement(stack.pool) if clusters else None
     smoothed = smoothing(sample.n_known - sample.n_names, len(prior), agreement, recipe)
     stack = stack.shifted(-recipe.lift_for_rare_classes * np.log(prior))
-    scale = confidence_scale(stack.held, ensemble.held_labels, prior, smoothed)
+    scale = recipe.confidence * confidence_scale(stack.held, ensemble.held_labels, prior, smoothed)
 
     experts, words = [ensemble.fits[name] for name in stack.weights], ensemble.fits["em"]
     assert isinstance(words, WordEM)

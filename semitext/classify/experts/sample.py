@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 from sklearn.preprocessing import normalize
 
+from semitext.classify.class_names import trust
 from semitext.classify.corpus import common_terms
 from semitext.classify.experts import copies
 from semitext.classify.experts.readings import Readings
@@ -177,6 +178,16 @@ def _weighted_words(problem: Problem) -> Blocks[Rows]:
     return problem.rows(partial(View(problem.vocabulary, {}).weigh, TF_IDF_SUM))
 
 
+def _with_names_weighted(problem: Problem, rows: Rows, embedded: Array) -> Rows:
+    n_labeled, weights = len(problem.labels), rows.weights.copy()
+    names = np.arange(-problem.n_names, 0) + n_labeled + len(problem.keyword_texts)
+    targets, classes = problem.targets, rows.labels[names]
+    is_own = targets[:, classes] if targets.ndim == 2 else targets[:, None] == classes
+    belief = trust(embedded[:n_labeled] @ embedded[names].T, is_own)
+    weights[names] = belief * problem.settings.recipe.name_weight_with_an_encoder
+    return replace(rows, weights=weights)
+
+
 def _assembled(problem: Problem, rows: Rows, readings: Readings, pool: Array) -> Sample:
     recipe = problem.settings.recipe
     views, scales, parts = [View(problem.vocabulary, {})], [1.0], [normalize(rows.X)]
@@ -189,10 +200,13 @@ def _assembled(problem: Problem, rows: Rows, readings: Readings, pool: Array) ->
     view_scales = np.divide(scales, np.linalg.norm(scales), dtype=np.float32)
     encoder, vectors = readings.encoder, readings.vectors
     embedding = Embedding(encoder, vectors.mean(axis=0)) if encoder else None
+    embedded = embedding.of_vectors(vectors) if embedding else vectors
+    if embedding and problem.n_names:
+        rows = _with_names_weighted(problem, rows, embedded)
     return Sample(
         words=rows,
         terms=sp.hstack([X * by for X, by in zip(parts, view_scales, strict=True)], "csr"),
-        embedded=embedding.of_vectors(vectors) if embedding else vectors,
+        embedded=embedded,
         views=tuple(views),
         view_scales=view_scales,
         embedding=embedding,
