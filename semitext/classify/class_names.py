@@ -51,5 +51,5 @@ def trust(likeness: Array, is_own: Array) -> float:
 
 def _words(name: str) -> list[str]:
     """Without numbers and lone letters, as in c0. One character of Chinese is a word, though."""
-    words = (re.sub(r"\d+$", "", word.casefold()) for word in re.split(_BETWEEN_WORDS, name))
+    words = (re.sub(r"\d+$", "", word.lower()) for word in re.split(_BETWEEN_WORDS, name))
     return [word for word in words if len(word) > 1 or word >= "\u3040"]

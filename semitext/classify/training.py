@@ -134,7 +134,7 @@ def _names(
         name: phrase
         for name, phrase in telling_names(classes.tolist()).items()
         if (name in labels or name in keywords)
-        and not {*phrase.split()} <= {*" ".join(keywords.get(name, ())).casefold().split()}
+        and not {*phrase.split()} <= {*" ".join(keywords.get(name, ())).lower().split()}
     }
 
 

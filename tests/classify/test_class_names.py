@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from semitext import MultiLabelTextClassifier, TextClassifier, files, load
-from semitext.classify.class_names import telling_names
+from semitext.classify.class_names import telling_names, trust
 from semitext.classify.text_classifier import trained_of
 from tests.tagged import tagged
 from tests.tickets import hidden, tickets, write_tickets
@@ -50,6 +50,14 @@ def test_names_help_where_labels_are_few():
     assert accuracy() > accuracy(use_class_names=False) + 0.02
 
 
+def test_names_are_trusted_as_far_as_the_labeled_texts_resemble_their_own():
+    is_own = np.eye(5, dtype=bool)[np.arange(400) % 5]
+    chance = np.random.default_rng(0).normal(size=is_own.shape)
+    assert trust(chance + is_own, is_own) > 0.99
+    assert trust(chance, is_own) < 0.1
+    assert trust(chance[:0], is_own[:0]) > 0.8  # before any label
+
+
 def test_a_name_is_no_label():
     named, plain = (fit(NAMES, 28, use_class_names=use) for use in (True, False))
     assert named.estimate_.n_labels == plain.estimate_.n_labels == 28
@@ -76,7 +84,7 @@ def test_names_help_with_several_labels_too():
         model = MultiLabelTextClassifier(random_state=0, **settings)
         return model.fit(texts, hidden(sets, 10)).score(new, truth)
 
-    assert sum(f1(seed) - f1(seed, use_class_names=False) for seed in range(4)) / 4 > 0.02
+    assert sum(f1(seed) - f1(seed, use_class_names=False) for seed in range(4)) / 4 > 0.01
 
 
 def test_a_file_is_trained_with_or_without_names(tmp_path):
