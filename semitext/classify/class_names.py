@@ -11,6 +11,7 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 from scipy.special import expit
 
+from semitext.classify.recipe import Recipe
 from semitext.em.rows import Array
 
 # In snake_case, camelCase, HTTPErrors, sci.space and Billing > Refunds.
@@ -22,7 +23,7 @@ _EMPTY = re.compile(
 )
 # The words of "not urgent" would speak for the wrong class.
 _DENIALS = ("no", "not", "non", "without")
-_PRIOR_LOG_ODDS, _TILT, _LEAST_TRUST = 2.0, 0.5, 0.01
+_LEAST_TRUST = 0.01  # a row needs some weight
 
 
 def telling_names(classes: Iterable[Hashable]) -> dict[Hashable, str]:
@@ -37,16 +38,16 @@ def telling_names(classes: Iterable[Hashable]) -> dict[Hashable, str]:
     return {name: phrase for name, phrase in phrases.items() if uses[phrase] == 1}
 
 
-def trust(likeness: Array, is_own: Array) -> float:
+def trust(likeness: Array, is_own: Array, recipe: Recipe) -> float:
     """The probability that the names tell of the texts, as those of teams would not.
 
-    Both arguments have a row for each labeled text, and a column for each name. If the names tell
+    Both arrays have a row for each labeled text, and a column for each name. If the names tell
     nothing, a text's own name ranks anywhere among them. Otherwise it tends to rank high.
     """
     others = max(likeness.shape[1] - 1, 1)
     ranks = likeness.argsort(axis=1).argsort(axis=1)[is_own] / others
-    evidence = np.log1p(_TILT * (2 * ranks - 1)).sum() if likeness.shape[1] > 1 else 0
-    return float(max(expit(_PRIOR_LOG_ODDS + evidence), _LEAST_TRUST))
+    evidence = np.log1p(recipe.name_tilt * (2 * ranks - 1)).sum() if likeness.shape[1] > 1 else 0
+    return float(max(expit(recipe.name_log_odds + evidence), _LEAST_TRUST))
 
 
 def _words(name: str) -> list[str]:

@@ -50,6 +50,8 @@ class Recipe:
     # An encoder reads a class's name as a clearer example than most texts are. Words gain nothing
     # from more weight on it, since it has so few of them. `class_names.trust` lowers the weight.
     name_weight_with_an_encoder: float = 3.0
+    name_log_odds: float = 2.0  # that the names tell of the texts, as most people's do
+    name_tilt: float = 0.5  # and how much likelier a text's own name then is to rank first
     folds: int = 5
     near_copy_cosine: float = 0.7  # such texts are held out together, or one gives the other away
 

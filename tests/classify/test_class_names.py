@@ -5,6 +5,7 @@ import pytest
 
 from semitext import MultiLabelTextClassifier, TextClassifier, files, load
 from semitext.classify.class_names import telling_names, trust
+from semitext.classify.recipe import RECIPE
 from semitext.classify.text_classifier import trained_of
 from tests.tagged import tagged
 from tests.tickets import hidden, tickets, write_tickets
@@ -53,9 +54,9 @@ def test_names_help_where_labels_are_few():
 def test_names_are_trusted_as_far_as_the_labeled_texts_resemble_their_own():
     is_own = np.eye(5, dtype=bool)[np.arange(400) % 5]
     chance = np.random.default_rng(0).normal(size=is_own.shape)
-    assert trust(chance + is_own, is_own) > 0.99
-    assert trust(chance, is_own) < 0.1
-    assert trust(chance[:0], is_own[:0]) > 0.8  # before any label
+    assert trust(chance + is_own, is_own, RECIPE) > 0.99
+    assert trust(chance, is_own, RECIPE) < 0.1
+    assert trust(chance[:0], is_own[:0], RECIPE) > 0.8  # before any label
 
 
 def test_a_name_is_no_label():

@@ -183,7 +183,7 @@ def _with_names_weighted(problem: Problem, rows: Rows, embedded: Array) -> Rows:
     names = np.arange(-problem.n_names, 0) + n_labeled + len(problem.keyword_texts)
     targets, classes = problem.targets, rows.labels[names]
     is_own = targets[:, classes] if targets.ndim == 2 else targets[:, None] == classes
-    belief = trust(embedded[:n_labeled] @ embedded[names].T, is_own)
+    belief = trust(embedded[:n_labeled] @ embedded[names].T, is_own, problem.settings.recipe)
     weights[names] = belief * problem.settings.recipe.name_weight_with_an_encoder
     return replace(rows, weights=weights)
 
