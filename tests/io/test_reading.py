@@ -49,7 +49,7 @@ MISTAKES = [
     ("a.csv", "text,label\né,x\né,y\n".encode() + b"caf\xe9,z\n", "line 4.*--encoding"),
     ("a.csv", f"{PROSE},x\n{PROSE} six,y\n", "--no-header"),
     ("a.csv", f"hello,x\n{PROSE},x\n{PROSE},y\n", "--no-header"),
-    ("a.csv", f"comment,body,label\na,{PROSE},x\n", "'comment', 'body', 'label'.*--text-column"),
+    ("a.csv", f"comment,body,label\n{PROSE},{PROSE},x\n", "comment, or --text-column body"),
     ("a.csv", "a,b;c\nd,e;f\n", "--delimiter"),
     ("a.txt", "a,b\n" * 9, "--delimiter none"),
     ("a.csv", "", "is empty"),
@@ -57,7 +57,7 @@ MISTAKES = [
     ("a.jsonl", '{"text":"a"}\n\n{"text":"b"\n{"text":"c"}\n', "line 3.*not valid JSON"),
     ("a.jsonl", '{"text":"a"}\n' * 90_000 + "7\n", "line 90001: expected a JSON object"),
     ("a.json", '[{"text":"a"},\n', "cut off"),
-    ("a.json", '{"text":{"0":"a"},"label":{"0":"x"}}', "orient='records'"),
+    ("a.json", '[{"text":{"en":"a"},"label":"x"}]', "holds objects, not texts"),
     ("a.jsonl", '{"text":' + "[" * 101 + "]" * 101 + "}", "limit of 100 levels"),
     ("a.jsonl", '{"text":' + "[" * 100_000, "limit of 100 levels"),
     ("a.jsonl", '{"text":"a","label":["x","y"]}', "row 1.*one label a row"),
@@ -68,7 +68,7 @@ MISTAKES = [
     ("a.parquet", b"PAR1\x15\0\0", "cut-off Parquet"),
     ("a.xlsx", b"PK\x03\x04 cut", "cannot be read as a workbook"),
     ("a.bin", bytes(range(256)) * 4, "is not text"),
-    ("a.pdf", b"%PDF-1.7", "is not text"),
+    ("a.pdf", b"%PDF-1.7", "is a PDF document"),
 ]
 
 

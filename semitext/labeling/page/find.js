@@ -8,6 +8,7 @@ import {
   className,
   counted,
   h,
+  isComposing,
   kbd,
   labelNames,
   number,
@@ -128,7 +129,7 @@ function startPanel() {
     dir: "auto",
     required: true,
     onkeydown(event) {
-      if (event.key !== "Enter" || event.shiftKey || event.isComposing) return;
+      if (event.key !== "Enter" || event.shiftKey || isComposing(event)) return;
       event.preventDefault();
       form.requestSubmit();
     },
