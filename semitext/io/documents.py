@@ -43,6 +43,8 @@ from semitext.text.strings import folded
 
 logger = logging.getLogger(__name__)
 
+_GUESS = "predicted_label"
+
 
 @dataclass(frozen=True)
 class DocumentBatch:
@@ -86,9 +88,10 @@ class Documents:
         cells, labels, n_rows = batch.cells, batch.labels, len(batch.texts)
         rows, (picked, annotator) = range(n_rows), (self._picked_column, self._annotator_column)
         # A batch from `suggest MODEL` has the model's guess beside each label.
-        usually = SUGGESTED if file and "predicted_label" in self.table.first_columns else ""
+        usually = SUGGESTED if file and _GUESS in self.table.first_columns else ""
         how = texts(cells[picked]) if picked else [usually] * n_rows
         who = texts(cells[annotator]) if annotator else [""] * n_rows
+        guesses = texts(cells[_GUESS]) if _GUESS in self._about_labels() else [""] * n_rows
         said = zip(rows, labels, who, strict=True)
         if (column := self.export.annotations) and self.columns.label in self.export.readers:
             tasks = enumerate(values(cells[column]))
@@ -98,7 +101,9 @@ class Documents:
         statements: list[Statements] = [()] * n_rows
         for row, names, person in said:
             if names is not None or picked:
-                statements[row] += stated(names, how[row].strip().lower(), file, person)
+                statements[row] += stated(
+                    names, how[row].strip().lower(), file, person, guesses[row]
+                )
         return statements
 
     @property
@@ -113,7 +118,8 @@ class Documents:
         return next(named, None) if self.columns.label else None
 
     def _about_labels(self) -> list[str]:
-        return list(filter(None, [self._picked_column, self._annotator_column]))
+        guess = self._picked_column and _GUESS in self.table.first_columns and _GUESS
+        return [name for name in (self._picked_column, self._annotator_column, guess) if name]
 
     def with_likely_label(self, is_needed: bool) -> "Documents":
         label = likely_label(self.table, self.columns, self.export, is_needed)

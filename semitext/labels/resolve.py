@@ -53,7 +53,8 @@ class Resolution:
 def resolve_typed(table: LabelTable, classes: Iterable[Hashable], multi_label: bool) -> Resolution:
     """`resolve`, for labels as people write them into files."""
     table = table.respelled(classes)
-    return resolve(_with_plain_corrections(_united(table) if multi_label else table))
+    table = _with_plain_corrections(_united(table) if multi_label else table)
+    return resolve(_sparing_unsuspected_copies(table))
 
 
 def resolve(table: LabelTable) -> Resolution:
@@ -111,12 +112,20 @@ def majority(votes: Sequence[Labels]) -> Labels | None:
 
 
 def _corrections(said: list[Statement]) -> list[Statement]:
-    return [each for each in said if each.picked in CORRECTING]
+    """One that withdraws labels is spent when the text is labeled anew."""
+    found = [each for each in said if each.picked in CORRECTING]
+    is_spent = found and found[-1].labels is None and found[-1] not in (said[0], said[-1])
+    return [] if is_spent else found
 
 
 def _votes(said: list[Statement]) -> list[Labels]:
-    """The last word of each source."""
-    last = {each.source: each.labels for each in said if each.picked not in CORRECTING}
+    """The last word of each source. A named person has one vote, however many files they wrote."""
+    last: dict[str | int, Labels | None] = {}
+    for each in said:
+        if each.picked not in CORRECTING:
+            last[each.annotator or each.file] = each.labels
+        elif each.labels is None:
+            last.clear()
     return [labels for labels in last.values() if labels is not None]
 
 
@@ -155,12 +164,13 @@ def _with_plain_corrections(table: LabelTable) -> LabelTable:
     Counted as one more vote, it could never mend a label on which two files agree.
     """
     statements = list(table.statements)
-    files = sorted({each.file for each in statements})[FEWEST_VOTERS - 1 :]
+    first, *others = sorted({each.source for each in statements}) or [(0, "")]
+    files = sorted({file for file, _ in others[FEWEST_VOTERS - 2 :]} - {first[0]})
     about = {i: entries for entries in (_about_each_text(table) if files else ()) for i in entries}
 
     def is_a_change(entry: int) -> bool:
         earlier = [statements[i] for i in about[entry] if statements[i].file < file]
-        if not earlier:
+        if not earlier or statements[entry].annotator:
             return False
         # To say again what a correction has overruled is only one more vote.
         voted = [each for each in earlier if each.picked not in CORRECTING] or earlier
@@ -174,6 +184,25 @@ def _with_plain_corrections(table: LabelTable) -> LabelTable:
     return replace(table, statements=statements)
 
 
+def _sparing_unsuspected_copies(table: LabelTable) -> LabelTable:
+    """Where a source's copies of a text differ, a suspect is not one that the model agrees with.
+
+    Such copies join the table of suspects as they are, so that its row speaks for no more.
+    """
+    statements = list(table.statements)
+    for entries in _about_each_text(table) if any(each.guess for each in statements) else ():
+        suspects = [each for each in _corrections([statements[i] for i in entries]) if each.guess]
+        for suspect in suspects[-1:]:
+            guess = {name.strip() for name in suspect.guess.split(";")}
+            copies = {i: statements[i] for i in entries if statements[i].picked not in CORRECTING}
+            agree = [i for i, each in copies.items() if {*map(as_text, each.labels or ())} == guess]
+            differing = {each.source for i, each in copies.items() if i not in agree}
+            for i in agree:
+                if copies[i].source in differing:
+                    statements[i] = suspect._replace(labels=copies[i].labels)
+    return replace(table, statements=statements)
+
+
 def _united(table: LabelTable) -> LabelTable:
     """Where no row of a source has two labels, a text that comes again under another has both.
 
@@ -183,9 +212,10 @@ def _united(table: LabelTable) -> LabelTable:
     statements, given = table.statements, defaultdict(set)
     for each in statements:
         given[each.source].add(each.labels or ())
-    one_each = all(len(sets) == len(next(iter(sets))) == 1 for sets in given.values())
-    if one_each and not any(each.annotator or each.picked in CORRECTING for each in statements):
-        statements = [each._replace(file=statements[0].file) for each in statements]
+    plain = {each.source for each in statements if each.labels and each.picked not in CORRECTING}
+    if all(not person and [*map(len, given[file, person])] == [1] for file, person in plain):
+        first = min(plain, default=(0, ""))[0]
+        statements = [s._replace(file=first) if s.source in plain else s for s in statements]
     wide = {source for source, sets in given.items() if max(map(len, sets)) > 1}
     labels, n_joined = table.labels, 0
     for entries in _about_each_text(table):

@@ -21,6 +21,7 @@ class Statement(NamedTuple):
     picked: str = ""
     file: int = 0  # its place among the inputs
     annotator: str = ""  # where a file has the work of several
+    guess: str = ""  # in a table of suspects, what the model says instead
 
     @property
     def source(self) -> tuple[int, str]:
@@ -32,11 +33,11 @@ Statements = tuple[Statement, ...]
 
 
 def stated(
-    labels: Labels | None, picked: str = "", file: int = 0, annotator: str = ""
+    labels: Labels | None, picked: str = "", file: int = 0, annotator: str = "", guess: str = ""
 ) -> Statements:
     """An empty label says nothing, unless a label was shown for review and has been emptied."""
     is_silent = labels is None and picked not in CORRECTING
-    return () if is_silent else (Statement(labels, picked, file, annotator),)
+    return () if is_silent else (Statement(labels, picked, file, annotator, guess),)
 
 
 @dataclass(frozen=True)

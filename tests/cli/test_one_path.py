@@ -245,3 +245,17 @@ def test_every_command_can_be_called_from_python(run, pool, tmp_path):
     assert files.evaluate(model, data).score == printed["accuracy"]
     with pytest.raises(semitext.InputError, match="--keep-labels"):
         files.predict(model, data, reading=files.ReadOptions(label_column="label"))
+
+
+@pytest.mark.parametrize(
+    ("cell", "changes"),
+    [("billing", {}), ("shipping", {"billing": -1, "shipping": 1}), ("", {"billing": -1})],
+)
+def test_a_row_of_suspects_corrects_only_the_copy_that_it_lists(cell, changes):
+    copies = [(TEXTS[2], label) for label in ("shipping", "shipping", "billing")]
+    data = write("data.csv", "text label", [*zip(TEXTS, hidden(LABELS, 60), strict=True), *copies])
+    row = TEXTS[2], cell, "review", "shipping"
+    suspects = write("suspects.csv", "text label picked predicted_label", [row])
+    expected = Counter(billing=21, login=20, shipping=22)
+    expected.update(changes)
+    assert learned(data, suspects)[0] == expected

@@ -54,6 +54,29 @@ def test_an_emptied_correction_withdraws_the_label_and_keeps_the_row():
     assert resolved([("t", "a")] * 2, [("t", None, "review")]) == {("t", None): 2}
 
 
+def test_a_withdrawn_text_can_be_labeled_anew():
+    votes, withdrawal = [[("t", "a"), SAME]] * 3, [("t", None, "review")]
+    assert resolved(*votes, withdrawal, [("t", "b"), SAME]) == {("t", "b"): 1, SAME: 1}
+    assert resolved(withdrawal, *votes) == {("t", None): 1, SAME: 1}
+
+
+def of_people(*answers):
+    """Each answer about one text is a label, a file and a person."""
+    said = [stated((label,), "", int(file), person.strip()) for label, file, person in answers]
+    table = LabelTable.of_rows(["t"] * len(said), said)
+    return resolve_typed(table, (), False).standing.labels
+
+
+def test_a_person_votes_once_and_a_file_of_several_people_can_be_corrected():
+    assert of_people("a0x", "a1y", "b2z", "b3z") == [("a",)]
+    assert of_people("a0x", "a0y", "a0z", "b1 ") == [("b",)]
+
+
+def test_files_of_one_label_each_are_united_beside_corrections_too():
+    others = [("u", "c", "review")], [("v", "")]
+    assert resolved([("t", "a")], [("t", "b")], *others, multi_label=True)["t", "ab"] == 2
+
+
 def test_copies_in_one_source_keep_their_own_labels():
     assert resolved([("t", "a"), ("t", "a"), ("t", "b")], [SAME])["t", "a"] == 2
 
