@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import semitext
+from semitext.classify.text_classifier import set_scaling
 from semitext.estimator.model_file import VERSION
 from tests.tagged import tagged
 from tests.tickets import hidden, tickets
@@ -24,6 +25,11 @@ def models():
     few = hidden(LABELS, 30)
     yield "text-auto", semitext.TextClassifier(random_state=0).fit(TEXTS, few), "predict_proba", NEW
     yield "text-clusters", semitext.TextClusterer(3, random_state=0).fit(TEXTS), "predict", NEW
+    finder = semitext.TextClassifier(find="billing", recall=0.5, random_state=0).fit(TEXTS, few)
+    yield "text-find", finder, "predict_proba", NEW
+    weighted = semitext.TextClassifier(class_weight={"login": 3}, random_state=0).fit(TEXTS, few)
+    set_scaling(weighted, np.array([[0, 0.9, 1], [0, 0.8, 1]]))  # as the labeling page does
+    yield "text-weighted", weighted, "predict_proba", NEW
     texts, sets = tagged(90)
     several = semitext.MultiLabelTextClassifier(random_state=0).fit(texts, hidden(sets, 30))
     yield "text-multi-label", several, "predict_proba", NEW

@@ -88,20 +88,12 @@ def _test(test: TestScores) -> Json:
 
 def _measured(measured: Measured) -> Json:
     result = measured.evaluation
-    commonest = max(result.classes, key=lambda scores: scores.support, default=None)
-    wrongly_given = {confusion.predicted for confusion in result.confusions}
-    # With one label a text, this micro-F1 is the accuracy.
-    sizes = result.rows + sum(scores.support for scores in result.classes)
     return {
         "rows": result.rows,
         "score": measured.score,
         "isWorthQuoting": measured.is_worth_quoting,
-        "baseline": commonest
-        and {"label": commonest.label, "score": 2 * commonest.support / sizes},
-        "classes": [
-            vars(scores) | {"isGiven": bool(scores.precision) or scores.label in wrongly_given}
-            for scores in result.classes
-        ],
+        "baseline": result.baseline and vars(result.baseline),
+        "classes": [vars(scores) | {"isGiven": scores.given > 0} for scores in result.classes],
         "confusions": list(map(vars, result.confusions[:_MOST_CONFUSIONS])),
     }
 
