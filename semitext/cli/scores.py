@@ -20,7 +20,8 @@ def span(ends: Sequence[float]) -> str:
 def beside_baseline(result: "Evaluation", decimals: int) -> str:
     assert result.baseline
     name, score = listed([result.baseline.label]), result.baseline.score
-    verdict = ", which is no worse" if score >= result.score else ""
+    # A model that seeks a class gives up accuracy on purpose.
+    verdict = ", which is no worse" if score >= result.score and not result.favoured else ""
     return f"Always answering {name} would score {score:.{decimals}%}{verdict}."
 
 

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from semitext.classify.estimate import Estimate, FindEstimate, MultiLabelEstimate
     from semitext.files.training import TrainingResult
 
+_EXAMPLES_TO_PROMISE = 29  # a recall of 0.9, with 95% confidence
 _MOST_CLASSES_SHOWN = 30
 
 
@@ -177,8 +178,14 @@ def _describe_finding(result: "TrainingResult", estimate: "FindEstimate") -> Non
     if estimate.precision:
         say(f"Estimated precision: {estimate.precision[0]:.0%} ({span(estimate.precision[1:])}).")
     say("This is cross-validated, and assumes that the examples are typical of their class.")
+    if result.has_suggested_labels:
+        say("Warning: A model picked some of the labeled texts, so these figures may be far off.")
+        say("For figures to quote, label a random sample and give it to 'semitext evaluate'.")
     if result.model.recall is None and estimate.recall[0] < 0.9:
-        say("To miss fewer, at a cost in precision, add --recall 0.9.")
+        if estimate.n_examples < _EXAMPLES_TO_PROMISE:
+            say("To miss fewer, label more examples. --recall can promise little with so few.")
+        else:
+            say("To miss fewer, at a cost in precision, add --recall 0.9.")
 
 
 def _describe_estimate(

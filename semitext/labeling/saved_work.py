@@ -35,11 +35,21 @@ class SavedWork:
         if len(inputs) != 2 or not (labels := Path(inputs[1])).is_file():
             return None
         # Whatever is wrong with the inputs, `train` says it in its own words.
-        with suppress(InputError), without_notes():
-            setup, _ = read_notes(notes_beside(labels))
-            if (setup.data, setup.multi_label) == (Path(inputs[0]).resolve(), reading.multi_label):
+        with suppress(InputError):
+            (setup, _), data = read_notes(notes_beside(labels)), Path(inputs[0]).resolve()
+            if data in (each.path for each in setup.earlier):
+                logger.warning(
+                    "The labeling page has moved on to %s. To train with its settings and its "
+                    "test, name that file in place of %s.",
+                    setup.data,
+                    inputs[0],
+                )
+            if (setup.data, setup.multi_label) == (data, reading.multi_label):
                 flags = Flags(encoder=NO_ENCODER)
-                with open_session(inputs[0], labels, reading, (), flags, only_to_read=True) as read:
+                with (
+                    without_notes(),
+                    open_session(inputs[0], labels, reading, (), flags, only_to_read=True) as read,
+                ):
                     setup = replace(read.store.setup, encoder=setup.encoder)
                     return cls(setup, read.assignment(), read.work)
         return None

@@ -134,6 +134,11 @@ class TestSet:
         is_answered = np.array([own is not None for own in labels])
         sizes = n_scored, self._assignment.n_rows
         shares = powered_shares(as_matrix(labels, names), is_answered, excess, *sizes)
+        # A class has at least its labeled texts, some of which may be from outside these rows.
+        known = as_matrix([answer.labels for answer in sample.answers.values()], names).sum(axis=0)
+        shares = np.maximum(
+            shares, known[:, None] / (self._assignment.n_rows + len(sample.answers))
+        )
         return dict(zip(names, map(tuple, shares.tolist()), strict=True))
 
     def _judge_of_each_row(self, sample: _Sample, size: int) -> list[_Judge]:

@@ -67,7 +67,7 @@ def test_a_later_file_corrects_a_label(run):
 def test_with_several_labels_a_later_file_corrects_unless_each_file_is_one_label(run):
     write("a.csv", ["text", "label"], [["late refund", "billing"], ["my invoice", "billing"]])
     write("b.csv", ["text", "label"], [["late refund", "shipping"], ["lost box", "shipping"]])
-    write("c.csv", ["text", "label"], [["late refund", "billing"], ["lost box", "shipping"]])
+    write("c.csv", ["text", "label"], [["late refund", "billing"], ["locked out", "login"]])
     assert "get both: 1" in run("train", "a.csv", "b.csv", "-o", "m", "--multi-label").stderr
     assert "corrects 1" in run("train", "c.csv", "b.csv", "-o", "m", "--multi-label").stderr
 

@@ -11,6 +11,7 @@ _QUALTRICS_TITLES = {("StartDate", "Start Date"), ("ResponseId", "Response ID")}
 _SURVEYMONKEY_TITLES = {"Open-Ended Response", "Response"}
 _NO_VALUE = re.compile(r"(?i)\W*|n/?a|nan|null|none|unknown|tbd|missing|#.*[!?a]")
 _LEAST_ROWS = 8  # to know what a column usually holds
+_FOOTER_ROWS = 3  # the last rows may be no records either
 
 
 def extra_header_rows(header: Row, rows: Sequence[Row]) -> int:
@@ -46,6 +47,7 @@ def _is_unlike(titles: list[str], row: list[str], below: list[list[str]]) -> boo
     """Whether several columns agree that the row is no record. One odd cell is only a slip."""
     if len(below) < _LEAST_ROWS:
         return False
+    below = below[: max(len(below) - _FOOTER_ROWS, _LEAST_ROWS)]
     words = gaps = strays = 0
     for title, cell, column in zip(titles, row, zip(*below, strict=True), strict=True):
         seen = Counter(filter(None, column))

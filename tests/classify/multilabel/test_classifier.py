@@ -86,8 +86,10 @@ def matrix(gap):
         pd.DataFrame(matrix(np.nan), columns=LABELS).astype("Int64"),
     ],
 )
-def test_labels_in_any_form_give_the_same_model(y, model):
-    np.testing.assert_array_equal(fit(y=y).predict_proba(NEW), model.predict_proba(NEW))
+def test_labels_in_any_form_give_the_same_model(y):
+    # A plain matrix has no names to learn from.
+    given, usual = (fit(y=form, use_class_names=False) for form in (y, FEW))
+    np.testing.assert_array_equal(given.predict_proba(NEW), usual.predict_proba(NEW))
 
 
 def test_a_matrix_keeps_its_columns_in_order_used_or_not():
