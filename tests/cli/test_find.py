@@ -129,3 +129,10 @@ def test_a_mistake_gets_one_line(run, flags, message):
     said = run("train", "d.csv", "-o", "m", *flags.split(), status=status).stderr.splitlines()
     assert said[-1].startswith("Error: ") and message in said[-1]
     assert not Path("m").exists()
+
+
+def test_figures_from_suggested_labels_come_with_a_warning(run):
+    texts, labels = write("d.csv", 300, 60, every=1)
+    assert "far off" not in run("train", "d.csv", "-o", "m", "--find", "billing").stderr
+    Path("next.csv").write_text(f"text,label,predicted_label\n{texts[99]},{labels[99]},billing\n")
+    assert "far off" in run("train", "d.csv", "next.csv", "-o", "m", "--find", "billing").stderr

@@ -131,3 +131,9 @@ def test_a_fasttext_label_with_a_space_is_warned_of(save, read):
     with pytest.warns(UserWarning, match="'late shipping'.*JSON Lines"):
         read(save("a.txt", "".join(f"__label__late shipping My box {n}\n" for n in range(5))))
     assert read(save("b.txt", "".join(f"__label__person Who wrote book {n}\n" for n in range(5))))
+
+
+def test_a_footer_does_not_hide_a_second_header_row(save, read):
+    rows = [f"{i},my parcel {i} is late,{'ab'[i % 2]}" for i in range(20)]
+    lines = ["id,text,label", "Number,Message,Category", *rows, "Exported in June,,"]
+    assert read(save("a.csv", "\n".join(lines)))[0] == ("my parcel 0 is late", "a")

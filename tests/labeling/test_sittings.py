@@ -169,3 +169,26 @@ def test_courtesies_and_words_of_every_group_are_no_keywords(open_again):
     keywords = {word for group in view.state(session)["groups"] for word in group["keywords"]}
     assert "refund" in keywords
     assert keywords.isdisjoint({"acme", "kind", "regards"})
+
+
+def test_train_on_last_months_file_names_this_months(sitting):
+    write_data("d.csv")
+    write("june.csv", ["text"], zip(tickets(30, seed=5)[0]))
+    sitting()
+    sitting("june.csv")
+    Path("k.txt").write_text("billing: invoice\nshipping: parcel\n")
+    said = CliRunner().invoke(main, "train d.csv d.labels.csv -o m --keywords k.txt").stderr
+    assert re.search(r"has moved on to .*june\.csv", said)
+
+
+def test_a_class_that_the_random_rows_miss_has_at_least_its_labeled_texts(open_again):
+    write_data("d.csv", 300)
+    session, student = with_learner(open_again(CLASSES))
+    session.draw_only_at_random(True)
+    for _ in range(10):
+        answer(session, ["login"])
+    session.draw_only_at_random(False)
+    for id in list(session.sheet.containing("invoice"))[-6:]:
+        session.answer(id, ["billing"], session.labels_of(id))
+    study(session, student)
+    assert session.test.shares["billing"][1] == pytest.approx(6 / 300, rel=0.1)
