@@ -189,6 +189,7 @@ def test_a_class_that_the_random_rows_miss_has_at_least_its_labeled_texts(open_a
         answer(session, ["login"])
     session.draw_only_at_random(False)
     for id in list(session.sheet.containing("invoice"))[-6:]:
-        session.answer(id, ["billing"], session.labels_of(id))
+        session.open(id)
+        answer(session, ["billing"])
     study(session, student)
     assert session.test.shares["billing"][1] == pytest.approx(6 / 300, rel=0.1)
