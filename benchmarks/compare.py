@@ -31,7 +31,7 @@ from semitext.experiments.own_file import read_with_names
 from semitext.experiments.tasks import Task, held_out_task
 from semitext.io.table import ReadOptions
 from semitext.io.writing import output_format
-from semitext.text.encoders import open_encoder
+from semitext.text.encoders.opening import open_encoder
 
 DEFAULT_METHOD: dict[str, dict[str, Any]] = {
     "auto": {},

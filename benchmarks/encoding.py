@@ -24,7 +24,8 @@ from benchmarks.timing import Ratio, best_seconds
 from semitext.io.documents import open_documents
 from semitext.io.table import ReadOptions
 from semitext.runtime.threads import thread_count
-from semitext.text.encoders import Encoder, open_encoder
+from semitext.text.encoders import Encoder
+from semitext.text.encoders.opening import open_encoder
 
 if TYPE_CHECKING:
     from sentence_transformers import SentenceTransformer

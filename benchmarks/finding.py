@@ -47,7 +47,7 @@ from semitext.em.rows import Array, Matrix
 from semitext.io.documents import open_documents
 from semitext.io.inputs import read_all
 from semitext.io.table import ReadOptions
-from semitext.text.encoders import open_encoder
+from semitext.text.encoders.opening import open_encoder
 
 Order = Callable[[Array, Array], Array]  # as `Screener.likeliest_first`
 Figures = Iterator[tuple[str, float]]

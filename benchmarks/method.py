@@ -18,7 +18,7 @@ from semitext.experiments.tasks import Task, held_out_task
 from semitext.io.documents import open_documents
 from semitext.io.keywords import read_keywords, words_of_name
 from semitext.io.table import ReadOptions
-from semitext.text.encoders import open_encoder
+from semitext.text.encoders.opening import open_encoder
 
 
 def _stacks(**changes: Weights) -> Recipe:

@@ -30,7 +30,7 @@ from semitext.experiments.tasks import Task, held_out_task
 from semitext.io.table import ReadOptions
 from semitext.io.writing import output_format
 from semitext.runtime.threads import thread_count
-from semitext.text.encoders import open_encoder
+from semitext.text.encoders.opening import open_encoder
 
 MODEL = "sentence-transformers/all-MiniLM-L6-v2"
 ITERATIONS = 20

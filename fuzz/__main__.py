@@ -9,10 +9,10 @@ from pathlib import Path
 from types import FunctionType
 
 import atheris
-from numba.core.dispatcher import Dispatcher
 
 import semitext
 from fuzz.targets import TARGETS
+from semitext.runtime.compiled import Kernel
 from semitext.runtime.errors import InputError
 
 name, seconds, folder = sys.argv[1], sys.argv[2], Path(sys.argv[3])
@@ -28,7 +28,7 @@ def instrument() -> None:
     package = Path(semitext.__file__).parent
     parsers = tuple(str(package / part) for part in ("io", "text", "estimator/model_file.py"))
     objects = gc.get_objects()
-    kernels = {each.py_func for each in objects if type(each).__base__ is Dispatcher}
+    kernels = {each.function for each in objects if type(each) is Kernel}
     for function in {each for each in objects if type(each) is FunctionType} - kernels:
         if function.__code__.co_filename.startswith(parsers):
             atheris.instrument_func(function)

@@ -24,6 +24,9 @@ TF_IDF_LENGTH = "tf-idf, length 1"
 # Which part of a text a view reads. These names are stored too.
 OWN, BOILERPLATE = "own", "boilerplate"
 
+# Interpreted work, counted in characters that are cut into words. This much takes half a second.
+_SMALL_JOB, _OVERHEAD_OF_A_TEXT, _MORE_FOR_CHARACTER_NGRAMS = 40_000, 10, 4
+
 
 def parts_of(texts: list[str], boilerplate: Boilerplate | None) -> dict[str, list[str]]:
     """The texts by part. In each, a character stays where it is in the whole text."""
@@ -114,6 +117,12 @@ class Scorer:
 
     def probabilities(self, scores: Array) -> Array:
         return np.exp(self.decision.log_probabilities(scores))
+
+    def is_small_job(self, texts: list[str]) -> bool:
+        """Whether Python reads these texts in less time than loading compiled kernels takes."""
+        units = [view.vocabulary.analyzer.unit for view in self.views]
+        passes = len(units) + _MORE_FOR_CHARACTER_NGRAMS * units.count("char")
+        return passes * sum(len(text) + _OVERHEAD_OF_A_TEXT for text in texts) <= _SMALL_JOB
 
     def scores(self, texts: list[str]) -> Array:
         """Of shape (texts, classes)."""

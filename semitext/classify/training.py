@@ -30,8 +30,8 @@ from semitext.labels.indicator import combinations
 from semitext.mixtures.naive_bayes import EMNaiveBayes, fit_naive_bayes
 from semitext.runtime.errors import InputError
 from semitext.text.analyzer import Analyzer
-from semitext.text.embedding import if_it_knows
-from semitext.text.encoders import Encoder, open_encoder
+from semitext.text.encoders import Encoder
+from semitext.text.encoders.opening import if_it_knows, open_encoder
 from semitext.text.stop_words import long_stop_list
 from semitext.text.weighting import scaled_to_length
 

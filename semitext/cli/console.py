@@ -21,6 +21,18 @@ def say(message: str) -> None:
     sys.stderr.write(one_line(message) + "\n")
 
 
+_say_once = cache(say)
+
+
+@contextmanager
+def first_training() -> Iterator[None]:
+    """Shortens the wait for compiling, and explains it even in the log of a container."""
+    from semitext.classify.compiling import compiling_ahead
+
+    with announcing(_say_once), compiling_ahead():
+        yield
+
+
 def show(line: str = "") -> None:
     """One line of a command's result, on standard output."""
     sys.stdout.write(_for_stdout(one_line(line)) + "\n")
@@ -99,7 +111,7 @@ def _progress_bars() -> Iterator[None]:
                 bars.stop()
 
     try:
-        with listening(listener), announcing(cache(say)):  # each reason once
+        with listening(listener), announcing(_say_once):
             yield
     finally:
         if bars.live.is_started:

@@ -4,7 +4,7 @@ from statistics import mean
 
 import click
 
-from semitext.cli.console import show, table_lines
+from semitext.cli.console import first_training, show, table_lines
 from semitext.runtime.progress import track
 
 _DRAWS = 10
@@ -15,6 +15,7 @@ def demo() -> None:
     """See what unlabeled texts add, on SciPy's documentation."""
     from semitext.experiments.demo import N_LABELS, accuracies, scipy_docstrings
 
+    click.get_current_context().with_resource(first_training())
     docstrings = scipy_docstrings()
     show(
         f"Sorting {sum(map(len, docstrings.values())):,} docstrings of the installed SciPy into "

@@ -38,6 +38,7 @@ def explain(model: Path, text: str | None, count: int) -> None:
     the words for and against its predicted class, or each of its labels.
     """
     from semitext.files.models import load_classifier
+    from semitext.runtime.compiled import interpreting
 
     trained = load_classifier(model)
     if text is None:
@@ -50,7 +51,8 @@ def explain(model: Path, text: str | None, count: int) -> None:
             f"{text} is a file or a folder, and explain takes one text. Give a text in quotes, or "
             "use 'semitext predict' or 'semitext report' for a file."
         )
-    _show_labels(trained, text, count)
+    with interpreting(trained.scorer.is_small_job([text] * 3)):  # it is read several times
+        _show_labels(trained, text, count)
 
 
 def _names_an_input(text: str) -> bool:

@@ -1,5 +1,6 @@
 """How every command ends: a mistake or a bug in one line, an interruption in silence."""
 
+import atexit
 import errno
 import gc
 import io
@@ -23,6 +24,7 @@ class Program(click.Group):
 
     def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
         _buffer_stdout()
+        atexit.register(gc.freeze)  # which spares a search for garbage among all that was imported
         with _clean_endings():
             return super().make_context(*args, **kwargs)
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from semitext import files
-from semitext.cli.console import say, table_lines
+from semitext.cli.console import first_training, say, table_lines
 from semitext.cli.options import (
     class_names_option,
     encoder_option,
@@ -117,7 +117,8 @@ def train(data: tuple[str, ...], **options: Any) -> None:
     DATA is a table (CSV, Excel, JSON Lines, Parquet...), a folder per class, hf:NAME, or - for
     standard input. A row with an empty label is unlabeled, and is learned from too.
     """
-    result = files.train(*data, **options)
+    with first_training():
+        result = files.train(*data, **options)
     _describe_data(result)
     from semitext.classify.estimate import FindEstimate
 

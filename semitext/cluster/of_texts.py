@@ -29,8 +29,9 @@ from semitext.runtime.wording import listed
 from semitext.text.analyzer import Analyzer, TermCounts
 from semitext.text.boilerplate import SAMPLE_TEXTS, Boilerplate, find_boilerplate
 from semitext.text.counts import sort_rows
-from semitext.text.embedding import Embedding, encoded, if_it_knows
+from semitext.text.embedding import Embedding, encoded
 from semitext.text.encoders import Encoder
+from semitext.text.encoders.opening import if_it_knows
 from semitext.text.groups import equal_rows, telling_columns
 from semitext.text.vocabulary import DocumentFrequencies, Vocabulary
 from semitext.text.weighting import inverse_frequency, tf_idf

@@ -19,7 +19,7 @@ from semitext.estimator.own_encoder import for_the_file, reunited
 from semitext.estimator.typing import LabelColumn, RandomState, Texts
 from semitext.kept import kept
 from semitext.runtime.errors import InputError
-from semitext.text.encoders import open_encoder
+from semitext.text.encoders.opening import open_encoder
 
 
 @kept

@@ -67,7 +67,7 @@ def fused_expectation(
     sums = empty_table(len(table), table.shape[1], table.dtype)
     sums.fill(0)
     mass = np.zeros(supervision.n_components)
-    log_likelihood = _fused_expectation(
+    log_likelihood = fused_kernel(
         *csr_parts(rows.X),
         table,
         log_shares,
@@ -76,6 +76,7 @@ def fused_expectation(
         supervision.allowed,
         float(supervision.sharpness),
         supervision.hard,
+        np.zeros((min(_TILE_ROWS, len(rows)), table.shape[1]), table.dtype),
         sums,
         mass,
     )
@@ -124,7 +125,7 @@ def scatter_row(
 
     Among many classes most are: a labeled row has one class, and an SVM updates only a few.
     """
-    first = 0
+    first = len(row) * 0  # a literal 0 would compile a second copy of _is_zero
     while first < len(row):
         if _is_zero(row, first):
             first += LANES
@@ -167,7 +168,7 @@ def _transposed_product(
 
 
 @kernel
-def _fused_expectation(
+def fused_kernel(
     indptr: Array,
     indices: Array,
     data: Array,
@@ -178,19 +179,22 @@ def _fused_expectation(
     allowed: Array,
     sharpness: float,
     hard: bool,
+    tile: Array,
     sums: Array,
     mass: Array,
 ) -> float:
-    tile = np.zeros((min(_TILE_ROWS, len(labels)), table.shape[1]), table.dtype)
     log_likelihood = 0.0
     for top in range(0, len(labels), _TILE_ROWS):
-        rows = [i for i in range(top, min(top + _TILE_ROWS, len(labels))) if weights[i] != 0]
+        rows = range(top, min(top + _TILE_ROWS, len(labels)))
         for i in rows:
+            if weights[i] == 0:
+                continue
             row, first, end = tile[i - top], allowed[labels[i], 0], allowed[labels[i], 1]
             gather_row(row, table, indices, data, indptr[i], indptr[i + 1], first, end)
             log_likelihood += assign_row(row, log_shares, first, end, weights[i], sharpness, hard)
             for k in range(first, end):
                 mass[k] += row[k]
         for i in rows:
-            scatter_row(tile[i - top], sums, indices, data, indptr[i], indptr[i + 1])
+            if weights[i] != 0:
+                scatter_row(tile[i - top], sums, indices, data, indptr[i], indptr[i + 1])
     return log_likelihood

@@ -19,6 +19,7 @@ from semitext.io.table import Batch, ReadOptions
 from semitext.labels.identity import Labels, label_marks, matched
 from semitext.labels.resolve import commonest_labels, labels_of_rows
 from semitext.reports.predictions import Predictions
+from semitext.runtime.compiled import interpreting
 from semitext.runtime.errors import OptionsError
 from semitext.runtime.wording import counted
 
@@ -63,11 +64,13 @@ def predict(
 
     def predictions() -> Iterator[Batch]:
         for batch in documents.batches(every_column=True):
-            read, kept = trained.scorer.read(batch.texts), list[Labels | None]()
+            kept: list[Labels | None] = []
             if keep_labels:
                 own = matched(batch.labels, trained.classes.tolist())
                 kept = labels_of_rows(batch.texts, own, learned, overruled)
-            columns = wanted.columns(batch.texts, read, kept)
+            with interpreting(not tally["rows"] and trained.scorer.is_small_job(batch.texts)):
+                read = trained.scorer.read(batch.texts)
+                columns = wanted.columns(batch.texts, read, kept)
             is_guess = [source == "model" for source in columns[2]] if keep_labels else True
             tally.update(rows=len(batch.texts), kept=len(kept) - kept.count(None))
             tally.update(unknown=int((~read.is_understood & is_guess).sum()))

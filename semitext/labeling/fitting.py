@@ -19,7 +19,8 @@ from semitext.io.keywords import words_of_name
 from semitext.labeling.messages import TEST_ROWS, Assignment
 from semitext.labeling.work import Answer, Words, Work
 from semitext.labels.identity import Labels
-from semitext.text.encoders import EncoderChoice, open_encoder
+from semitext.text.encoders import EncoderChoice
+from semitext.text.encoders.opening import open_encoder
 
 
 def labeled(assignment: Assignment, work: Work) -> dict[str, Answer]:

@@ -19,7 +19,8 @@ from semitext.labeling.store import Store
 from semitext.labeling.work import Work, checked_name
 from semitext.runtime.errors import InputError, OptionsError
 from semitext.runtime.wording import counted, listed
-from semitext.text.encoders import Encoder, open_encoder
+from semitext.text.encoders import Encoder
+from semitext.text.encoders.opening import open_encoder
 
 logger = logging.getLogger(__name__)
 

@@ -1,128 +1,66 @@
-"""How every kernel in the package is compiled.
+"""Kernels: loops over arrays that are compiled on first use, or run as they are written.
 
-numba has no public way to change what its cache checks, so this module, and no other, uses its
-private names. tests/runtime/test_compiled.py fails if they change.
+Importing numba and loading machine code take longer than a small job does, even when nothing has
+to be compiled. So nothing here imports numba before a kernel needs it.
 """
 
-import hashlib
-import pickle
-import zlib
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import suppress
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import FunctionType
 from typing import Any
 
-import numba
 import numpy as np
-from numba.core import caching, event, serialize
-from numba.core.base import BaseContext
-from numba.core.compiler import CompileResult
-from numba.core.typing import Signature
 
-from semitext.runtime.progress import announce
-
-# Full fastmath assumes that nothing is infinite, and a forbidden component scores -inf.
-_SAFE_FASTMATH = {"reassoc", "contract", "nsz", "arcp"}
-_OPTIONS: dict[str, Any] = {"nogil": True, "fastmath": _SAFE_FASTMATH, "error_model": "numpy"}
+_is_interpreting = ContextVar("is_interpreting", default=False)
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on first use, release the GIL, and keep the machine code for the next run."""
-    compiled = numba.njit(**_OPTIONS)(function)
-    # Without a writable folder for the cache or a source file, each run compiles.
-    with suppress(RuntimeError, OSError):
-        _source_digest(function.__code__.co_filename)  # now, before an upgrade can replace it
-        compiled._cache = _Cache(function)
-    return compiled
+class Kernel:
+    """Releases the GIL, and keeps its machine code for the next run."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        if not isinstance(function, FunctionType):
+            raise TypeError(f"A kernel is a plain function, not {function!r}.")
+        self.function = function
+        update_wrapper(self, function)
+        with suppress(OSError):
+            source_of(function.__code__.co_filename)  # now, before an upgrade can replace it
+
+    def __call__(self, *arguments: object) -> Any:
+        return (self.function if _is_interpreting.get() else self.compiled)(*arguments)
+
+    @cached_property
+    def compiled(self) -> Callable[..., Any]:
+        from semitext.runtime import compiler
+
+        return compiler.for_python(self)
 
 
-class _Cache(caching.FunctionCache):
-    """numba's cache, which on its own looks only at the kernel's file and trusts what it reads."""
-
-    def load_overload(self, sig: Signature, target_context: BaseContext) -> CompileResult | None:
-        target_context.refresh()
-        try:
-            # Not before now: a kernel may call one that is defined below it.
-            self._cache_file = _CacheFile(
-                self.cache_path, self._impl.filename_base, _fingerprint(self._py_func)
-            )
-            return super().load_overload(sig, target_context)
-        except Exception:  # unpickling a damaged file can raise anything
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, sig: Signature, data: CompileResult) -> None:
-        with suppress(OSError):  # a full disk costs only the next run's time
-            super().save_overload(sig, data)
+def kernel(function: Callable[..., Any]) -> Kernel:
+    """It compiles much sooner if its caller makes the arrays, since NumPy's are compiled too."""
+    return Kernel(function)
 
 
-class _CacheFile(caching.IndexDataCacheFile):
-    """Each entry says what it is. numba reuses their names, and writes its index first."""
+@contextmanager
+def interpreting(wanted: bool = True) -> Iterator[None]:
+    """Let Python run the kernels that this thread calls, some hundred times more slowly.
 
-    def save(self, key: Hashable, data: tuple) -> None:
-        code = serialize.dumps(data)
-        super().save(key, (self._source_stamp, key, zlib.crc32(code), code))
-
-    def load(self, key: Hashable) -> tuple | None:
-        if entry := super().load(key):
-            *identity, code = entry
-            if identity == [self._source_stamp, key, zlib.crc32(code)]:
-                return pickle.loads(code)
-        return None
-
-
-def _fingerprint(function: FunctionType) -> bytes:
-    """A digest of all that goes into a kernel's machine code."""
-    options = repr(_OPTIONS | {"fastmath": sorted(_SAFE_FASTMATH)}).encode()
-    package = function.__module__.partition(".")[0]
-    return hashlib.sha256(b"\0".join([options, *_ingredients(function, package, set())])).digest()
+    Whole numbers come out the same. Others can differ in their last digits.
+    """
+    token = _is_interpreting.set(wanted)
+    try:
+        with np.errstate(over="ignore" if wanted else None):  # hashes wrap around on purpose
+            yield
+    finally:
+        _is_interpreting.reset(token)
 
 
-def _ingredients(function: FunctionType, package: str, seen: set[FunctionType]) -> Iterator[bytes]:
-    """The function's source file, the constants that it reads, and the same for all it calls."""
-    seen.add(function)
-    yield _source_digest(function.__code__.co_filename)
-    names = sorted(_names(function.__code__))
-    scope = function.__globals__
-    values = [*(function.__defaults__ or ()), *(scope[name] for name in names if name in scope)]
-    for module in [value for value in values if isinstance(value, ModuleType)]:
-        if module.__name__.startswith(package):
-            values += [vars(module)[name] for name in names if name in vars(module)]
-    for value in values:
-        called = getattr(value, "__wrapped__", value)  # the function in a kernel or an intrinsic
-        if isinstance(called, FunctionType):
-            if called.__module__.startswith(package) and called not in seen:
-                yield from _ingredients(called, package, seen)
-        elif isinstance(value, np.ndarray | np.generic):
-            yield value.dtype.str.encode() + value.tobytes()
-        elif isinstance(value, int | float | str | bytes | tuple):
-            yield repr(value).encode()
-
-
-def _names(code: CodeType) -> set[str]:
-    inner = [constant for constant in code.co_consts if isinstance(constant, CodeType)]
-    return set(code.co_names).union(*map(_names, inner))
+def is_interpreting() -> bool:
+    return _is_interpreting.get()
 
 
 @cache
-def _source_digest(path: str) -> bytes:
-    return hashlib.sha256(Path(path).read_bytes()).digest()
-
-
-class _Compiling(event.Listener):
-    """numba tells of each function that it compiles, and of none that it loads from its cache."""
-
-    def on_start(self, started: event.Event) -> None:
-        if started.data["dispatcher"].py_func.__module__.startswith("semitext"):
-            announce(
-                "Compiling for this processor. That takes some seconds, and is done only once."
-            )
-
-    def on_end(self, ended: event.Event) -> None:
-        pass
-
-
-event.register("numba:compile", _Compiling())
+def source_of(path: str) -> bytes:
+    return Path(path).read_bytes()

@@ -1,167 +1,46 @@
-"""What kernels cannot say in Python, written as machine instructions. Nothing is bounds-checked.
+"""Steps that a compiled kernel takes in a few machine instructions, which `instructions` emits.
 
-`gather` and `scatter` are the two inner loops of a sparse product. Left to itself the compiler
-keeps the running sums in memory, and is no faster than SciPy. Here they stay in registers. Both
-work on `lanes` neighbouring columns of a C-ordered table, starting at `column`; `lanes` must be a
-literal number.
+`gather` and `scatter` are the two inner loops of a sparse product. Both work on `lanes`
+neighbouring columns of a C-ordered table, starting at `column`; `lanes` must be a literal number.
 
 `load8` and `store8` move eight bytes as one little-endian integer. Most words fit in one, which
 spares a loop of unpredictable length.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
-
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.core.base import BaseContext
-from numba.core.typing import Context, Signature
-from numba.extending import intrinsic
-
-_FLAGS = ("contract",)  # allow fused multiply-add
-# A table seldom fits in the near caches, so its rows are asked for this many entries early.
-_LOOK_AHEAD = 40
-
-_Typed = tuple[Signature, Callable[..., ir.Value | None]]  # and the function that emits the code
+import numpy as np
 
 
-class _Tile:
-    """Emits code for `lanes` columns of `table` and of the vector `row`."""
-
-    def __init__(
-        self,
-        context: BaseContext,
-        builder: ir.IRBuilder,
-        signature: Signature,
-        arguments: Sequence[ir.Value],
-    ) -> None:
-        self.builder = builder
-        self.row, self.table, self.indices, self.values = (
-            context.make_array(kind)(context, builder, value)
-            for kind, value in zip(signature.args[:4], arguments[:4], strict=True)
-        )
-        self.start, self.stop, self.column = (
-            context.cast(builder, value, kind, types.intp)
-            for kind, value in zip(signature.args[4:7], arguments[4:7], strict=True)
-        )
-        number = context.get_value_type(signature.args[0].dtype)
-        self.vector = ir.VectorType(number, signature.args[7].literal_value)
-        self.size = self.vector.count * signature.args[0].dtype.bitwidth // 8
-        self.in_row = self._address(self.row.data, self.column)
-
-    @contextmanager
-    def each_entry(self) -> Iterator[tuple[ir.Value, ir.Value]]:
-        """Loop over the entries: each one's value in every lane, and its place in the table."""
-        builder, lane = self.builder, ir.IntType(32)
-        last = builder.sub(self.indices.nitems, self.stop.type(1))
-        with cgutils.for_range(builder, self.stop, start=self.start) as loop:
-            ahead = builder.add(loop.index, last.type(_LOOK_AHEAD))
-            ahead = builder.select(builder.icmp_signed("<", ahead, last), ahead, last)
-            self._prefetch(self._in_table(ahead))
-            value = builder.load(builder.gep(self.values.data, [loop.index]))
-            first = builder.insert_element(self.vector(None), value, lane(0))
-            everywhere = ir.VectorType(lane, self.vector.count)(None)
-            yield builder.shuffle_vector(first, first, everywhere), self._in_table(loop.index)
-
-    def _in_table(self, entry: ir.Value) -> ir.Value:
-        builder = self.builder
-        width = builder.extract_value(self.table.shape, 1)
-        index = builder.sext(builder.load(builder.gep(self.indices.data, [entry])), width.type)
-        return self._address(self.table.data, builder.add(builder.mul(index, width), self.column))
-
-    def _prefetch(self, address: ir.Value) -> None:
-        builder, flag = self.builder, ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, flag, flag, flag])
-        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        first = builder.bitcast(address, cgutils.voidptr_t)
-        for offset in range(0, self.size, 64):
-            builder.call(prefetch, [builder.gep(first, [flag(offset)]), flag(0), flag(3), flag(1)])
-
-    def load(self, address: ir.Value) -> ir.Value:
-        return self.builder.load(address, align=4)
-
-    def add_product(self, address: ir.Value, left: ir.Value, right: ir.Value) -> None:
-        product = self.builder.fmul(left, right, flags=_FLAGS)
-        total = self.builder.fadd(self.load(address), product, flags=_FLAGS)
-        self.builder.store(total, address, align=4)
-
-    def _address(self, data: ir.Value, offset: ir.Value) -> ir.Value:
-        return self.builder.bitcast(self.builder.gep(data, [offset]), self.vector.as_pointer())
+def gather(
+    row: np.ndarray,
+    table: np.ndarray,
+    indices: np.ndarray,
+    values: np.ndarray,
+    start: int,
+    stop: int,
+    column: int,
+    lanes: int,
+) -> None:
+    columns = slice(column, column + lanes)
+    row[columns] = values[start:stop] @ table[indices[start:stop], columns]
 
 
-def _vector_loop(emit: Callable[[_Tile], None]) -> Callable[..., None]:
-    def typed(
-        typing_context: Context,
-        row: types.Array,
-        table: types.Array,
-        indices: types.Array,
-        values: types.Array,
-        start: types.Integer,
-        stop: types.Integer,
-        column: types.Integer,
-        lanes: types.IntegerLiteral,
-    ) -> _Typed | None:
-        contiguous = all(array.layout == "C" for array in (row, table, indices, values))
-        if not (contiguous and row.dtype == table.dtype == values.dtype):
-            return None
-        signature = types.void(row, table, indices, values, start, stop, column, lanes)
-        return signature, lambda *site: emit(_Tile(*site))
-
-    typed.__name__ = emit.__name__
-    return intrinsic(prefer_literal=True)(typed)
+def scatter(
+    row: np.ndarray,
+    table: np.ndarray,
+    indices: np.ndarray,
+    values: np.ndarray,
+    start: int,
+    stop: int,
+    column: int,
+    lanes: int,
+) -> None:
+    columns = slice(column, column + lanes)
+    np.add.at(table[:, columns], indices[start:stop], np.outer(values[start:stop], row[columns]))
 
 
-@_vector_loop
-def gather(tile: _Tile) -> None:
-    """row = sum(values[p] * table[indices[p]] for p in range(start, stop))"""
-    total = cgutils.alloca_once_value(tile.builder, tile.vector(None))
-    with tile.each_entry() as (value, in_table):
-        tile.add_product(total, value, tile.load(in_table))
-    tile.builder.store(tile.load(total), tile.in_row, align=4)
+def load8(data: np.ndarray, position: int) -> np.int64:
+    return data[position : position + 8].view(np.int64)[0]
 
 
-@_vector_loop
-def scatter(tile: _Tile) -> None:
-    """for p in range(start, stop): table[indices[p]] += values[p] * row"""
-    row = tile.load(tile.in_row)
-    with tile.each_entry() as (value, in_table):
-        tile.add_product(in_table, value, row)
-
-
-def _eight_bytes(
-    context: BaseContext, builder: ir.IRBuilder, signature: Signature, arguments: Sequence[ir.Value]
-) -> ir.Value:
-    array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    return builder.bitcast(builder.gep(array.data, [arguments[1]]), ir.IntType(64).as_pointer())
-
-
-def _load(typing_context: Context, data: types.Array, position: types.Integer) -> _Typed:
-    def generate(
-        context: BaseContext,
-        builder: ir.IRBuilder,
-        signature: Signature,
-        arguments: Sequence[ir.Value],
-    ) -> ir.Value:
-        return builder.load(_eight_bytes(context, builder, signature, arguments), align=1)
-
-    return types.int64(data, types.int64), generate
-
-
-def _store(
-    typing_context: Context, data: types.Array, position: types.Integer, value: types.Integer
-) -> _Typed:
-    def generate(
-        context: BaseContext,
-        builder: ir.IRBuilder,
-        signature: Signature,
-        arguments: Sequence[ir.Value],
-    ) -> None:
-        builder.store(arguments[2], _eight_bytes(context, builder, signature, arguments), align=1)
-
-    return types.void(data, types.int64, types.int64), generate
-
-
-load8: Callable[..., Any] = intrinsic(_load)
-store8: Callable[..., Any] = intrinsic(_store)
+def store8(data: np.ndarray, position: int, value: int | np.integer) -> None:
+    data[position : position + 8].view(np.int64)[0] = value

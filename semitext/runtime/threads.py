@@ -11,10 +11,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from itertools import chain, islice
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-import numba
-from threadpoolctl import ThreadpoolController
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -30,11 +30,9 @@ def thread_count() -> int:
     """
     if getattr(_this_thread, "is_worker", False):
         return 1
-    cores = int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
-    if "NUMBA_NUM_THREADS" not in os.environ:
-        cores = min(cores, _allowed_cores())
-    limit = os.environ.get("OMP_NUM_THREADS", "")
-    return max(1, min(cores, int(limit))) if limit.isdecimal() else cores
+    wanted, limit = (os.environ.get(f"{tool}_NUM_THREADS", "") for tool in ("NUMBA", "OMP"))
+    cores = int(wanted) if wanted.isdecimal() else _allowed_cores()
+    return max(1, min(cores, int(limit)) if limit.isdecimal() else cores)
 
 
 def thread_map(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
@@ -83,15 +81,16 @@ def single_threaded_blas() -> Iterator[None]:
 
 @cache
 def _allowed_cores() -> int:
-    """numba counts the host's cores, and joblib knows a container's quota."""
+    """Python counts the host's cores, and joblib knows a container's quota."""
     import joblib  # slow to load, and a single piece of work never asks
 
     return int(joblib.cpu_count())
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
+def _thread_pools() -> "ThreadpoolController":
     import scipy.linalg  # noqa: F401  (SciPy's BLAS must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
 

@@ -69,7 +69,8 @@ class Passages(NamedTuple):
         room = len(characters.codes) + 3 * len(characters.bounds)
         fingerprints, (starts, stops) = np.empty(room, np.uint64), np.empty((2, room), np.int64)
         bounds = np.zeros_like(characters.bounds)
-        size = _passages(*characters, _KINDS, fingerprints, starts, stops, bounds)
+        latest = np.zeros(_HALVES, np.uint64), *np.zeros((2, _HALVES), np.int64)
+        size = _passages(*characters, _KINDS, *latest, fingerprints, starts, stops, bounds)
         return cls(fingerprints[:size], starts[:size], stops[:size], bounds)
 
     def covered(self, known: Array, characters: Characters) -> Array:
@@ -85,13 +86,15 @@ def _passages(
     codes: Array,
     text_bounds: Array,
     kinds: Array,
+    words: Array,
+    word_starts: Array,
+    halves: Array,
     fingerprints: Array,
     starts: Array,
     stops: Array,
     bounds: Array,
 ) -> int:
-    words, word_starts = np.zeros(_HALVES, np.uint64), np.zeros(_HALVES, np.int64)  # the latest
-    halves = np.zeros(_HALVES, np.int64)
+    """`words`, `word_starts` and `halves` are room for the latest words, used in rotation."""
     size, zero = 0, np.uint64(0)
     for text in range(len(text_bounds) - 1):
         at, end, count = text_bounds[text], text_bounds[text + 1], 0

@@ -25,7 +25,8 @@ _LENGTH, _ROLE, _COMBINING_CLASS = 32, 36, 40
 _STARTS_COMPOSITION, _ENDS_COMPOSITION, _LAST = 1 << 48, 1 << 49, 1 << 50
 _CODE_POINTS = 0x110000
 _PAGE = 128
-_EACH_BYTE = 0x0101010101010101
+_BLANK = ord(" ")
+_LATER_BYTES = 0x0101010101010100
 
 # Every byte gets its character's role, except that a mark takes its base's, and that an unspaced
 # character has UNSPACED on its first byte only and this on the rest.
@@ -124,7 +125,7 @@ def _entry(character: str) -> int:
 
 def _edges(inside: set[int], splits: set[tuple[int, int]]) -> np.ndarray:
     """For role a followed by role b, at 8a + b: 1 if a token starts, plus 2 if one stops."""
-    edges = np.zeros(64, np.int8)
+    edges = np.zeros(64, np.int64)
     for a, b in np.ndindex(8, 8):
         if not (a in inside and b in inside) or (a, b) in splits:
             edges[8 * a + b] = (b in inside) + 2 * (a in inside)
@@ -136,7 +137,7 @@ _WORD_EDGES = _edges(_IN_WORDS, {(a, UNSPACED) for a in _IN_WORDS} | {(_UNSPACED
 _CHUNK_EDGES = _edges(_IN_WORDS | {PUNCTUATION}, set())
 _ASCII = np.array(
     [ord(c) | characters.role(c) << 8 for c in map(characters.fold, map(chr, range(128)))],
-    np.int16,
+    np.int64,
 )
 _TABLE = _Table()
 
@@ -164,7 +165,7 @@ def _fold(
                 while i < stop and raw[np.uint64(i)] < 0x80:
                     folded = ascii_table[raw[np.uint64(i)]]
                     role = folded >> 8
-                    data[np.uint64(end)] = folded
+                    data[np.uint64(end)] = folded & 0xFF
                     roles[np.uint64(end)] = role
                     i += 1
                     end += 1
@@ -203,9 +204,9 @@ def _fold(
                     own = PUNCTUATION if role == SPACE else role
                 role = _UNSPACED_REST if own == UNSPACED else own
                 store8(data, end, entry)
-                store8(roles, end, role * _EACH_BYTE << 8 | own)
+                store8(roles, end, role * _LATER_BYTES | own)
                 end += length
-        data[end], roles[end] = ord(" "), SPACE
+        data[end], roles[end] = _BLANK, SPACE
         end += 1
         offsets[text + 1] = end
         if not sure:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from semitext.kept import kept
-from semitext.runtime.compiled import kernel
+from semitext.runtime.compiled import is_interpreting, kernel
 from semitext.runtime.errors import InputError
 from semitext.text.spans import PADDING, Spans, load8
 
@@ -51,9 +51,12 @@ class Terms:
 
     def find(self, spans: Spans) -> np.ndarray:
         """The number of each string among these terms, or -1."""
-        found = np.empty(len(spans.starts), np.int32)
-        _probe(*self._table, *spans, _keys(spans), False, found)
-        return found
+        if not is_interpreting():
+            return _look_up(spans, self._table)
+        # Python would take seconds to hash a whole vocabulary, of which few terms can match.
+        alike = np.flatnonzero(np.isin(_outlines(self.spans), _outlines(spans)))
+        table, _ = _hash_table(self.spans.take(alike), slots_per_string=4)
+        return np.append(alike, -1).astype(np.int32)[_look_up(spans, table)]
 
     def hashes(self) -> np.ndarray:
         """24 bits for each term, which are the same in every set of terms."""
@@ -113,6 +116,21 @@ def _hash_table(spans: Spans, slots_per_string: int) -> tuple[tuple[np.ndarray, 
     firsts = np.empty(count, np.int32)
     _probe(*table, *table[1:], True, firsts)
     return table, firsts
+
+
+def _look_up(spans: Spans, table: tuple[np.ndarray, ...]) -> np.ndarray:
+    found = np.empty(len(spans.starts), np.int32)
+    _probe(*table, *spans, _keys(spans), False, found)
+    return found
+
+
+def _outlines(spans: Spans) -> np.ndarray:
+    """Each string's length and four of its bytes, as one number. Equal strings share it."""
+    data, starts, stops = spans
+    outlines, last = stops - starts, np.maximum(stops - starts - 1, 0)
+    for third in range(4):
+        outlines = outlines << 8 | data[starts + last * third // 3]
+    return outlines
 
 
 def _keys(spans: Spans) -> np.ndarray:

@@ -7,6 +7,8 @@ import numpy as np
 from semitext.em.rows import Array, Matrix, unchecked_csr
 from semitext.runtime.compiled import kernel
 
+_DAMPED = 1 + np.log(np.arange(1, 17))  # nearly all counts are small
+
 
 def scaled_to_length(X: Matrix, length: float = 1.0) -> Matrix:
     """Each row scaled to sum to `length`. An empty row stays empty."""
@@ -19,7 +21,9 @@ def reweighted(X: Matrix, factors: Array) -> Matrix:
     """Each column times its factor, and then each row scaled to sum to 1."""
     if len(factors) != X.shape[1]:
         raise ValueError(f"Got {len(factors)} factors for {X.shape[1]} terms.")
-    return _with_data(X, _reweighted(X.indptr, X.indices, X.data, factors))
+    weights = np.empty_like(X.data)
+    _reweighted(X.indptr, X.indices, X.data, factors, weights)
+    return _with_data(X, weights)
 
 
 def inverse_frequency(document_frequency: Array, n_documents: int) -> Array:
@@ -31,7 +35,9 @@ def tf_idf(counts: Matrix, idf: Array, norm: int) -> Matrix:
     """(1 + log count) · idf, each row scaled to a sum (`norm` 1) or a length (`norm` 2) of 1."""
     if len(idf) != counts.shape[1]:
         raise ValueError(f"Got {len(idf)} weights for {counts.shape[1]} terms.")
-    return _with_data(counts, _tf_idf(counts.indptr, counts.indices, counts.data, idf, norm))
+    weights = np.empty_like(counts.data)
+    _tf_idf(counts.indptr, counts.indices, counts.data, idf, norm, weights)
+    return _with_data(counts, weights)
 
 
 def _with_data(X: Matrix, data: Array) -> Matrix:
@@ -39,25 +45,25 @@ def _with_data(X: Matrix, data: Array) -> Matrix:
 
 
 @kernel
-def _tf_idf(indptr: Array, indices: Array, counts: Array, idf: Array, norm: int) -> Array:
-    weights = np.empty_like(counts)
-    damped = 1 + np.log(np.arange(1, 17))  # nearly all counts are small
+def _tf_idf(
+    indptr: Array, indices: Array, counts: Array, idf: Array, norm: int, weights: Array
+) -> None:
     for row in range(len(indptr) - 1):
         total = 0.0
         for p in range(indptr[row], indptr[row + 1]):
-            count = int(counts[p])
-            weight = idf[indices[p]] * (damped[count - 1] if count <= 16 else 1 + math.log(count))
+            count = np.int64(counts[p])
+            weight = idf[indices[p]] * (_DAMPED[count - 1] if count <= 16 else 1 + math.log(count))
             weights[p] = weight
             total += weight if norm == 1 else weight * weight
+        if total == 0:
+            continue
         scale = 1 / (total if norm == 1 else math.sqrt(total))
         for p in range(indptr[row], indptr[row + 1]):
             weights[p] *= scale
-    return weights
 
 
 @kernel
-def _reweighted(indptr: Array, indices: Array, data: Array, factors: Array) -> Array:
-    weights = np.empty_like(data)
+def _reweighted(indptr: Array, indices: Array, data: Array, factors: Array, weights: Array) -> None:
     for row in range(len(indptr) - 1):
         entries, total = range(indptr[row], indptr[row + 1]), 0.0
         for p in entries:
@@ -65,4 +71,3 @@ def _reweighted(indptr: Array, indices: Array, data: Array, factors: Array) -> A
             total += weights[p]
         for p in entries:
             weights[p] /= total
-    return weights

@@ -32,7 +32,7 @@ def path(request, tmp_path_factory):
 def batches_use_the_shared_threads(monkeypatch):
     monkeypatch.setattr("semitext.text.counts.BLOCK_SIZE", 1000)
     monkeypatch.setattr("semitext.runtime.threads._allowed_cores", lambda: 2)
-    monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", 2)
+    monkeypatch.delenv("NUMBA_NUM_THREADS", raising=False)
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     monkeypatch.setenv("SEMITEXT_CACHE", "off")
 

@@ -14,7 +14,7 @@ from semitext import InputError, files
 from semitext.labeling import view
 from semitext.labeling.opening import Flags
 from semitext.labeling.screening.learner import ScreeningLearner
-from semitext.text.encoders import open_encoder
+from semitext.text.encoders.opening import open_encoder
 from tests.labeling.helpers import answer, finished, read, study, write
 from tests.labeling.test_page import (
     browser,  # noqa: F401

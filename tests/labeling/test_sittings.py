@@ -12,7 +12,7 @@ from semitext.cli import main
 from semitext.io.table import ReadOptions
 from semitext.labeling import learner, messages, view
 from semitext.labeling.opening import Flags, labels_for, open_session
-from semitext.text.encoders import open_encoder
+from semitext.text.encoders.opening import open_encoder
 from tests.labeling.helpers import (
     CLASSES,
     answer,

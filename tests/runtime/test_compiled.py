@@ -29,7 +29,7 @@ def toy(tmp_path):
 
 def run(toy):
     """The kernel's result in a new process, and whether it came from the cache."""
-    program = "from toy.outer import run; print(run(10), len(run.stats.cache_hits))"
+    program = "from toy.outer import run; print(run(10), len(run.compiled.stats.cache_hits))"
     paths = os.pathsep.join([str(toy.parent), *sys.path])
     settings = {"PYTHONPATH": paths, "NUMBA_CACHE_DIR": str(toy / "cache")}
     printed = subprocess.check_output(
@@ -60,7 +60,6 @@ def test_a_damaged_cache_is_rebuilt(toy):
 def test_threads_keep_within_a_quota(monkeypatch):
     monkeypatch.delenv("NUMBA_NUM_THREADS", raising=False)
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
-    monkeypatch.setattr("numba.config.NUMBA_NUM_THREADS", 64)
     monkeypatch.setattr("joblib.cpu_count", lambda: 3)
     monkeypatch.setattr(threads, "_allowed_cores", threads._allowed_cores.__wrapped__)
     assert threads.thread_count() == 3
@@ -79,4 +78,5 @@ def test_numba_still_has_the_private_names_that_the_cache_relies_on():
     assert cache._py_func is function
     assert isinstance(cache._cache_file, caching.IndexDataCacheFile)
     file = caching.IndexDataCacheFile(cache.cache_path, cache._impl.filename_base, b"stamp")
+    assert file._load_index() == {}
     assert file._source_stamp == b"stamp"

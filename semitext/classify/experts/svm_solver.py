@@ -29,10 +29,13 @@ def fit_svm(
     curvature = (squared_lengths(X)[rows] + _CONSTANT + ridge).astype(X.dtype)
     offsets = np.full(n_classes, 2 / n_classes - 1, X.dtype)  # the mean of the targets
     duals = np.zeros((len(rows), n_classes), X.dtype)
+    row, signs = np.zeros(table.shape[1], X.dtype), np.full(n_classes, -1, X.dtype)
     random = np.random.default_rng(seed)
     for _ in range(epochs):
         order = random.permutation(len(rows))
-        _epoch(*csr_parts(X), rows, labels, ridge, curvature, order, table, offsets, duals)
+        _epoch(
+            *csr_parts(X), rows, labels, ridge, curvature, order, table, offsets, duals, row, signs
+        )
     table *= 0.5
     return table, offsets.astype(np.float64) / 2
 
@@ -50,10 +53,11 @@ def _epoch(
     table: Array,
     offsets: Array,
     duals: Array,
+    row: Array,
+    signs: Array,
 ) -> None:
-    row = np.zeros(table.shape[1], table.dtype)
-    signs = np.full(len(offsets), -1, table.dtype)
-    zero, one, constant = np.array([0, 1, _CONSTANT], table.dtype)  # in the table's precision
+    number = table.dtype.type  # so that the sums stay in the table's precision
+    zero, one, constant = number(0), number(1), number(_CONSTANT)
     first = np.intp(0)
     for i in order:
         start, stop = indptr[rows[i]], indptr[rows[i] + 1]

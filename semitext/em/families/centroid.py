@@ -103,9 +103,11 @@ def nearest_centers(rows: Rows, centers: Centers) -> Array:
 
 def squared_lengths(X: Matrix) -> Array:
     """Of each row, in float64."""
-    if sp.issparse(X):
-        return _sparse_squared_lengths(X.indptr, X.data)
-    return np.einsum("ij,ij->i", X, X, dtype=np.float64)
+    if not sp.issparse(X):
+        return np.einsum("ij,ij->i", X, X, dtype=np.float64)
+    lengths = np.zeros(X.shape[0])
+    _sparse_squared_lengths(X.indptr, X.data, lengths)
+    return lengths
 
 
 def unit_length(X: Matrix) -> Matrix:
@@ -268,9 +270,8 @@ def _squared_column_lengths(table: Array) -> Array:
 
 
 @kernel
-def _sparse_squared_lengths(indptr: Array, data: Array) -> Array:
-    lengths = np.zeros(len(indptr) - 1)
+def _sparse_squared_lengths(indptr: Array, data: Array, lengths: Array) -> None:
     for i in range(len(lengths)):
-        for value in data[indptr[i] : indptr[i + 1]]:
-            lengths[i] += np.float64(value) ** 2
-    return lengths
+        for p in range(indptr[i], indptr[i + 1]):
+            value = np.float64(data[p])
+            lengths[i] += value * value

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,13 +15,13 @@ from semitext.kept import kept
 from semitext.runtime.errors import InputError
 from semitext.runtime.progress import track
 from semitext.text.encoders import files, own_object
-from semitext.text.encoders.bert_model import BertModel
-from semitext.text.encoders.cache import VectorCache, cache_folder
 from semitext.text.encoders.errors import reported
 from semitext.text.encoders.familiarity import share_unknown
-from semitext.text.encoders.onnx_model import OnnxModel
 from semitext.text.encoders.tokenizer import Tokenizer
-from semitext.text.encoders.torch_model import TorchModel
+
+if TYPE_CHECKING:  # every saved model needs this module, and one of words alone needs no runtime
+    from semitext.text.encoders.onnx_model import OnnxModel
+    from semitext.text.encoders.torch_model import TorchModel
 
 # Model files and the caches hold these names. A graph that gave other vectors would need a new one.
 ONNX, BERT, SENTENCE_TRANSFORMERS, OBJECT = "onnx", "bert-8-bit", "sentence-transformers", "object"
@@ -143,6 +144,8 @@ class Encoder:
             )
 
     def _cached_or_fresh(self, texts: list[str]) -> np.ndarray:
+        from semitext.text.encoders.cache import VectorCache, cache_folder
+
         self._check_chosen()
         cache = VectorCache(cache_folder(), self._identity())
         vectors = np.empty((len(texts), self.dimensions), np.float32)
@@ -200,13 +203,17 @@ def trial_vector(encoder: Encoder) -> np.ndarray:
     return own_object.checked(vectors, 1, 0)[0]
 
 
-def loaded_model(encoder: Encoder) -> OnnxModel | TorchModel:
+def loaded_model(encoder: Encoder) -> "OnnxModel | TorchModel":
     with _loading:
         return _model(encoder)
 
 
 @lru_cache(maxsize=2)
-def _model(encoder: Encoder) -> OnnxModel | TorchModel:
+def _model(encoder: Encoder) -> "OnnxModel | TorchModel":
+    from semitext.text.encoders.bert_model import BertModel
+    from semitext.text.encoders.onnx_model import OnnxModel
+    from semitext.text.encoders.torch_model import TorchModel
+
     folder = files.fetch(encoder.name, encoder.revision, encoder.files)
     with reported(encoder.name, folder):
         if encoder.runtime == ONNX:

@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -25,6 +26,8 @@ from semitext.text.encoders.presets import PRESETS
 
 # English corpora measure up to 0.01, and up to 0.07 if only the first word of each text is kept.
 _MOSTLY_ENGLISH = 0.1
+# Languages that an encoder knows measure up to about 0.25, and others from 0.5.
+_UNFAMILIAR = 0.4
 _HUB_NAME = re.compile(r"(\w[\w.-]*/)?\w[\w.-]*", re.ASCII)
 
 _notes = logging.getLogger("semitext")
@@ -91,3 +94,21 @@ def _named(given: str | os.PathLike[str]) -> Encoder:
 def _tried(encoder: Encoder) -> Encoder:
     encoder.check_available()
     return replace(encoder, dimensions=len(trial_vector(encoder)))
+
+
+def if_it_knows(encoder: Encoder | None, texts: list[str]) -> Encoder | None:
+    """The encoder, unless the texts are in a language that it lacks. It would then do harm.
+
+    This is where "auto" meets the texts, and so becomes the preset that suits them.
+    """
+    encoder = encoder and open_encoder(encoder, texts)
+    if encoder is None or encoder.unfamiliarity(texts) < _UNFAMILIAR:
+        return encoder
+    is_multilingual = encoder.name == PRESETS["multilingual"].name
+    example = " from the Hugging Face hub" if is_multilingual else ', such as "multilingual"'
+    warnings.warn(
+        f"The encoder {encoder.name} does not know most words of these texts, so it is left out. "
+        f"Try one for their language{example}.",
+        stacklevel=2,
+    )
+    return None

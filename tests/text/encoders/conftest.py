@@ -5,7 +5,8 @@ import shutil
 import pytest
 
 from semitext.text.encoders import encoder as encoder_module
-from semitext.text.encoders import files, open_encoder
+from semitext.text.encoders import files
+from semitext.text.encoders.opening import open_encoder
 
 
 @pytest.fixture(autouse=True)

@@ -10,7 +10,8 @@ import pytest
 from safetensors.numpy import save_file
 
 from semitext import InputError
-from semitext.text.encoders import bert_graph, built_graphs, open_encoder
+from semitext.text.encoders import bert_graph, built_graphs
+from semitext.text.encoders.opening import open_encoder
 from tests.tiny_bert import (
     ACTIVATIONS,
     MEAN_POOLING,

@@ -15,7 +15,7 @@ import pytest
 from huggingface_hub import constants, file_download, hf_hub_url
 
 from semitext import InputError
-from semitext.text.encoders import open_encoder
+from semitext.text.encoders.opening import open_encoder
 from tests.tiny_bert import token_vectors, write_bert
 
 TEXT = "the card is late"
@@ -189,7 +189,7 @@ class Watcher:
             print("imported with", os.environ.get("ORT_DISABLE_TELEMETRY"))
 sys.meta_path.insert(0, Watcher())
 from huggingface_hub import constants  # as another library may have done before
-from semitext.text.encoders import open_encoder
+from semitext.text.encoders.opening import open_encoder
 open_encoder("some/model")
 print("the hub's is off:", constants.HF_HUB_DISABLE_TELEMETRY)
 """

@@ -3,8 +3,7 @@
 import pytest
 
 from semitext import InputError
-from semitext.text.embedding import if_it_knows
-from semitext.text.encoders import open_encoder
+from semitext.text.encoders.opening import if_it_knows, open_encoder
 from semitext.text.encoders.presets import PRESETS
 
 ENGLISH = {

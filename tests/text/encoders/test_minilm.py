@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from semitext.runtime.progress import listening
 from semitext.text.encoders import encoder as encoder_module
-from semitext.text.encoders import open_encoder
+from semitext.text.encoders.opening import open_encoder
 
 TEXTS = [
     "My card has not arrived yet.",

@@ -9,7 +9,7 @@ import pytest
 from onnx import TensorProto, helper, numpy_helper
 
 from semitext import InputError
-from semitext.text.encoders import open_encoder
+from semitext.text.encoders.opening import open_encoder
 
 TABLE = np.random.default_rng(0).normal(size=(30522, 4)).astype(np.float32)
 TOKENS = TABLE[[101, 1996, 4003, 102]]  # "the card", between BERT's marks of start and end

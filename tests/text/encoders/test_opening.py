@@ -8,7 +8,7 @@ import numpy as np
 import onnxruntime
 import pytest
 
-from semitext.text.encoders import open_encoder
+from semitext.text.encoders.opening import open_encoder
 
 TEXT = "the card is late"
 

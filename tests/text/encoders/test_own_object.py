@@ -9,7 +9,7 @@ from sklearn.preprocessing import FunctionTransformer
 
 from semitext import kept
 from semitext.estimator import model_file
-from semitext.text.encoders import open_encoder
+from semitext.text.encoders.opening import open_encoder
 
 TEXTS = ["banana", "", "cherry", "banana"]
 

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from semitext.text.encoders import files, open_encoder
+from semitext.text.encoders import files
 from semitext.text.encoders.bert_files import ARCHITECTURES
 from semitext.text.encoders.encoder import BERT
+from semitext.text.encoders.opening import open_encoder
 
 library = pytest.importorskip("sentence_transformers")
 
