@@ -4,14 +4,16 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from multiprocessing.connection import Connection
 
 from threadpoolctl import threadpool_limits
 
-from semitext.labeling.messages import Assignment, Rest
+from semitext.labeling.messages import Assignment, Request, Rest
 from semitext.labeling.session import Session
+from semitext.labeling.work import Answer, added_since
 from semitext.runtime.errors import described, show_traceback_if_asked
 from semitext.runtime.progress import without_notes
 from semitext.runtime.threads import thread_count
@@ -34,11 +36,15 @@ def learning(session: Session, assignment: Assignment) -> Iterator[None]:
     def speak() -> None:
         with suppress(OSError):
             ours.send(assignment)
+            sent: Mapping[str, Answer] = {}
             while True:
                 with session.lock:
                     session.changed.clear()
                     request = session.request()
-                ours.send(request)
+                # Pickling every answer anew would hold the GIL for longer than a key may take.
+                added, sent = added_since(sent, request.work.answers), request.work.answers
+                is_whole = added is None
+                ours.send((request if added is None else _with_answers(request, added), is_whole))
                 session.changed.wait()
 
     def listen() -> None:
@@ -74,8 +80,11 @@ def _work(session: Connection) -> None:
     with without_notes(), suppress(EOFError, OSError):
         assignment = session.recv()
         learner = ScreeningLearner(assignment) if assignment.find else Learner(assignment)
+        answers: Mapping[str, Answer] = {}
         while True:
-            request = session.recv()
+            request, is_whole = session.recv()
+            answers = request.work.answers if is_whole else {**answers, **request.work.answers}
+            request = _with_answers(request, answers)
             try:
                 for update in () if session.poll() else learner.study(request):
                     session.send(update)
@@ -85,6 +94,10 @@ def _work(session: Connection) -> None:
                 show_traceback_if_asked()
                 problem = f"The model could not learn: {described(error)}"
                 session.send(Rest(request.number, problem))
+
+
+def _with_answers(request: Request, answers: Mapping[str, Answer]) -> Request:
+    return replace(request, work=replace(request.work, answers=answers))
 
 
 def _leave_a_core_free() -> None:

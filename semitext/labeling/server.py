@@ -135,7 +135,8 @@ def _app(session: Session, token: str) -> Flask:
     def state() -> Response:
         with session.lock:
             is_current = request.args.get("since") == str(session.version)
-            return Response(status=204) if is_current else _json(view.state(session))
+            # Not 204: waitress would then close the connection, and the next key wait for another.
+            return _json(None if is_current else view.state(session))
 
     @app.get("/api/search")
     def search() -> Response:

@@ -9,7 +9,6 @@ from collections import Counter, deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
-from operator import attrgetter
 from typing import NamedTuple
 
 from semitext.io.atomic import stamp_of
@@ -18,6 +17,7 @@ from semitext.labeling import messages
 from semitext.labeling.notes import Setup
 from semitext.labeling.sheet import Sheet
 from semitext.labeling.store import Store
+from semitext.labeling.tally import Tally
 from semitext.labeling.work import Answer, Words, Work, respelled
 from semitext.labels.identity import match_labels
 from semitext.labels.table import IN_BULK, RANDOM, RENAMED, REVIEW, SEARCH, SUGGESTED
@@ -83,14 +83,13 @@ class Session:
     def is_done(self, id: str) -> bool:
         return id in self.work.answers or id in self.given
 
+    def tally(self) -> Tally:
+        self._tally.update(self.work.answers)
+        return self._tally
+
     def label_sets(self) -> Counter[Names]:
         """How many texts have each set of labels."""
-        answers = self.work.answers
-        answered = Counter(map(attrgetter("labels"), answers.values()))  # this runs at every key
-        del answered[None]
-        both = answers.keys() & self.given.keys()
-        overruled = Counter(self.given[id] for id in both if answers[id].speaks)
-        return self._given_sets - overruled + answered
+        return self.tally().label_sets.copy()
 
     def answer(
         self, id: str, labels: Sequence[str] | None, seen: Sequence[str] | None, new: bool = False
@@ -308,7 +307,7 @@ class Session:
         self.version += 1
 
     def _next_card(self) -> Card | None:
-        in_bulk = {id for id, answer in self.work.answers.items() if answer.picked == IN_BULK}
+        in_bulk = self.tally().in_bulk
         turn = len(self.work.answers) - len(in_bulk) + 1
         if turn % RANDOM_EVERY and not self.store.setup.only_random:
             for id in self.refit.picks:
@@ -362,7 +361,7 @@ class Session:
         names = {old: str(new) for old, new in match_labels(spellings, work.classes).items()}
         self.work = work.respelled(names)
         self.given = {id: respelled(labels, names) for id, labels in self.sheet.given.items()}
-        self._given_sets = Counter(self.given.values())
+        self._tally = Tally(self.given)
         counts = Counter(name for labels in self.label_sets().elements() for name in labels)
         found = {name: () for name, _ in counts.most_common() if name not in work.classes}
         known = {**work.classes, **found}

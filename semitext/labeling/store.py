@@ -23,7 +23,7 @@ from semitext.io.table import Batch
 from semitext.io.writing import delimited_rows, write_table
 from semitext.labeling.appending import Appender
 from semitext.labeling.notes import as_notes, read_notes
-from semitext.labeling.work import Answer, Work
+from semitext.labeling.work import Answer, Work, added_since
 from semitext.labels.identity import ids_of, label_key
 from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed
@@ -44,6 +44,7 @@ class Store:
         self._only_to_read, self._appender = only_to_read, Appender(real)
         self._lock = FileLock(real.with_name(f".{real.name}.lock"), thread_local=False)
         self._rows: list[_Row] = []  # as last read, with whatever a person added to them
+        self._ids_of_rows: set[str] = set()
         self._other_columns: list[str] = []
         self._stamp: Stamp | None = None
         # They decide how a cell is written. None while the file is as someone else wrote it.
@@ -77,6 +78,7 @@ class Store:
         if self.path.exists() and self.path.stat().st_size:
             stamp = stamp_of(self.path)
             self._rows, self._other_columns = self._read_rows()
+            self._ids_of_rows = {row.id for row in self._rows}
             answers = {row.id: row.answer for row in self._rows if row.answer}
             self._saved, self._stamp = replace(self._saved, answers=answers), stamp
             self._written_classes = None
@@ -110,9 +112,8 @@ class Store:
         """The new answers, if the file needs no other change."""
         if self._written_classes != list(work.classes) or stamp_of(self.path) != self._stamp:
             return []
-        old, ids, answers = self._saved.answers, [*work.answers], [*work.answers.values()]
-        is_new = {row.id for row in self._rows}.isdisjoint(ids[len(old) :])
-        return answers[len(old) :] if is_new and answers[: len(old)] == [*old.values()] else []
+        added = added_since(self._saved.answers, work.answers) or {}
+        return [*added.values()] if self._ids_of_rows.isdisjoint(added) else []
 
     def _read_rows(self) -> tuple[list[_Row], list[str]]:
         """With the usual reader, since a spreadsheet may have saved the file in its own way."""

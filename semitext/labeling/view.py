@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,14 +30,14 @@ def state(session: Session) -> Json:
     counts: Counter[str] = Counter()
     for labels, count in label_sets.items():
         counts.update(dict.fromkeys(labels, count))
-    suspects = [
+    suspects = (
         _text(session, suspect.id) | {"instead": suspect.instead, "confidence": suspect.confidence}
         for suspect in session.refit.suspects
         if suspect.id in sheet.first_row
         and session.labels_of(suspect.id) == suspect.labels
         and work.classes.keys() >= set(suspect.instead)
         and not (suspect.id in work.answers and work.answers[suspect.id].picked == REVIEW)
-    ]
+    )
     return {
         "version": session.version,
         "name": Path(sheet.documents.table.name).name,
@@ -46,9 +47,7 @@ def state(session: Session) -> Json:
         "started": work.started,
         "rows": len(sheet.texts),
         "labeled": label_sets.total(),
-        "skipped": sum(
-            session.labels_of(id) is None for id, a in work.answers.items() if a.labels is None
-        ),
+        "skipped": session.tally().n_skipped,
         "classes": [
             {"name": name, "count": counts[name], "keywords": words}
             for name, words in work.classes.items()
@@ -67,7 +66,7 @@ def state(session: Session) -> Json:
         "rowsToCalibrate": FEWEST_TO_CALIBRATE,
         "acceptable": [each._asdict() for each in session.predicted.acceptable],
         "encoder": _encoder(session),
-        "suspects": suspects[:_MOST_SUSPECTS],
+        "suspects": list(islice(suspects, _MOST_SUSPECTS)),
         "finishing": session.is_finishing,
         "finished": session.finished
         and asdict(session.finished)

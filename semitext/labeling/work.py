@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
+from operator import is_
 from typing import NamedTuple
 
 from semitext.io.cells import printable
@@ -26,6 +28,15 @@ class Answer(NamedTuple):
     def speaks(self) -> bool:
         """Whether it says anything of the text's labels. An emptied review withdraws them."""
         return self.labels is not None or self.picked in CORRECTING
+
+
+def added_since(old: Mapping[str, Answer], new: Mapping[str, Answer]) -> dict[str, Answer] | None:
+    """The answers at the end of `new`, if it starts with the very objects of `old`."""
+    if new is old:
+        return {}
+    if len(new) < len(old) or not all(map(is_, old.values(), new.values())):
+        return None
+    return {id: new[id] for id in islice(new, len(old), None)}
 
 
 def storable(text: str) -> str:

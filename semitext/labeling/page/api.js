@@ -42,10 +42,12 @@ function accept(news) {
 export async function ask(path, body) {
   const headers = { Authorization: `Bearer ${token}`, "Content-Type": "application/json" };
   const options = body ? { method: "POST", body: JSON.stringify(body) } : {};
-  const response = await fetch(`api/${path}`, { headers, ...options }).catch(() => null);
+  const response = await fetch(`api/${path}`, { headers, cache: "no-store", ...options }).catch(
+    () => null,
+  );
   if (!response || response.status === 403) throw new Error(UNREACHABLE);
   if (!response.ok) throw new Error(await response.text());
-  return response.status === 204 ? null : response.json();
+  return response.json();
 }
 
 /** Do something, after all that was asked before. Resolves to whether it was done and saved. */

@@ -38,6 +38,11 @@ export function redraw(element, data, build) {
   if (focused) element.querySelector(`[data-key="${CSS.escape(focused)}"]`)?.focus();
 }
 
+/** Even the same text again would have the browser lay the element out anew. */
+export function write(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
 /** The second half of a double click would answer a text unseen, so only Undo takes it. */
 export function button(selector, action, attributes, ...children) {
   const onclick = (event) => (event.detail < 2 || selector.includes(".undo")) && action();
@@ -46,7 +51,7 @@ export function button(selector, action, attributes, ...children) {
 
 export const kbd = (key) => h("kbd", { "aria-hidden": true }, key);
 
-export const number = (value) => value.toLocaleString("en");
+export const number = new Intl.NumberFormat("en").format;
 
 export const counted = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
 
@@ -90,7 +95,8 @@ let toastTimer;
 
 export function toast(message) {
   const element = document.getElementById("toast");
-  Object.assign(element, { textContent: message, hidden: !message });
+  write(element, message);
+  element.hidden = !message;
   clearTimeout(toastTimer);
   toastTimer = setTimeout(() => (element.hidden = true), 7000);
 }

@@ -14,6 +14,7 @@ import {
   redraw,
   sureness,
   toast,
+  write,
 } from "./dom.js";
 import { classPicker } from "./picker.js";
 
@@ -44,6 +45,7 @@ export function labelScreen() {
   const details = h("dl.details");
   const guess = h("div.guess");
   const tools = h("div.tools");
+  const last = h("span.last");
   const offers = h("div");
   const focus = () => text.focus({ preventScroll: true });
   const picker = classPicker({
@@ -128,21 +130,23 @@ export function labelScreen() {
     redraw(text, [card, keywords], () => (card ? words(card, new Set(keywords)) : allDone()));
     redraw(details, card?.details, () => card?.details.map(detail));
     redraw(guess, [card, ticked, state.hasModel, state.learning], () => card && drawGuess());
-    redraw(tools, [state.lastAction, state.canUndo, card?.labels], drawTools);
+    redraw(tools, [state.canUndo, card?.labels], drawTools);
+    write(last, state.lastAction);
     redraw(offers, state.groups?.length, drawOffers);
     picker.draw();
-    if (isNext) present();
     hint.hidden = card?.picked === "random";
     element.dataset.card = card?.id ?? "";
+    if (isNext) present();
   }
 
   /** On a phone the classes are below the text, so choosing one may have scrolled it away. */
   function present() {
-    text.scrollTop = 0;
-    if (meta.getBoundingClientRect().top < 0) scrollTo(0, 0);
     const said = card?.guess ? `Guess: ${card.guess.join(", ") || "none applies"}.` : "";
     const opening = text.textContent.slice(0, SPOKEN_CHARACTERS);
     announce([state.lastAction, opening, said].filter(Boolean).join(". "));
+    // Last, since scrolling lays the page out, and any later change would do so again.
+    text.scrollTop = 0;
+    if (meta.getBoundingClientRect().top < 0) scrollTo(0, 0);
   }
 
   function drawGuess() {
@@ -192,7 +196,7 @@ export function labelScreen() {
       tool(card?.labels ? "Leave as it is" : "Skip", "→", () => give(null)),
       tool("Search", "/", () => search()),
       tool("Keyword", "+", () => keyword()),
-      h("span.last", null, state.lastAction),
+      last,
     ];
   }
 

@@ -2,7 +2,7 @@
 // A screen has an `element` and `update`, and may have `onKey` and `focus`.
 
 import { act, state, watch } from "./api.js";
-import { h, isComposing, number, percent, redraw, toast } from "./dom.js";
+import { h, isComposing, number, percent, redraw, toast, write } from "./dom.js";
 import { findScreen } from "./find.js";
 import { finishScreen } from "./finish.js";
 import { groupsScreen } from "./groups.js";
@@ -39,8 +39,8 @@ function update() {
 const focus = () => (current.focus ? current.focus() : current.element.querySelector("h2").focus());
 
 function drawHeader(name) {
-  document.title = `${state.name} – semitext`;
-  document.getElementById("name").textContent = state.name;
+  write(document.querySelector("title"), `${state.name} – semitext`);
+  write(document.getElementById("name"), state.name);
   const tabs = Object.entries(screens()).map(([key, { title, badge }]) => [key, title, badge?.()]);
   redraw(
     document.querySelector("nav"),
@@ -64,9 +64,7 @@ function drawHeader(name) {
     isWorthQuoting && baseline && `commonest class ${percent(baseline.score)}`,
   ];
   const status = document.getElementById("status");
-  status.textContent = state.started
-    ? facts.filter(Boolean).join(" · ")
-    : `${number(state.rows)} rows`;
+  write(status, state.started ? facts.filter(Boolean).join(" · ") : `${number(state.rows)} rows`);
   status.title = state.learning ? "The model is learning" : "The model is up to date";
   status.classList.toggle("learning", state.learning);
 }

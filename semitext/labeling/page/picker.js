@@ -1,7 +1,7 @@
 // The list of classes, with the keys 1 to 9 and a field that finds or makes any other.
 
 import { state } from "./api.js";
-import { button, className, h, isComposing, kbd, number, redraw } from "./dom.js";
+import { button, className, h, isComposing, kbd, number, redraw, write } from "./dom.js";
 
 const folded = (text) => text.normalize("NFC").toLowerCase().trim().replace(/\s+/g, " ");
 const loose = (text) => folded(text).replaceAll("_", " ");
@@ -102,7 +102,7 @@ export function classPicker({ onPick, onLeave, onEdit, ticked = () => null }) {
   }
 
   function row(item) {
-    const { name, key, count, isNew } = item;
+    const { name, key, isNew } = item;
     const pressed = ticked()?.includes(name);
     return h(
       "li",
@@ -117,7 +117,7 @@ export function classPicker({ onPick, onLeave, onEdit, ticked = () => null }) {
         },
         key < 10 ? kbd(String(key)) : h("span.no-key", null, isNew && "+"),
         h("span.class-name", null, isNew && "New class: ", className(name)),
-        isNew ? kbd("Shift+Enter") : h("span.count", null, number(count)),
+        isNew ? kbd("Shift+Enter") : h("span.count"),
       ),
       onEdit &&
         !isNew &&
@@ -136,11 +136,14 @@ export function classPicker({ onPick, onLeave, onEdit, ticked = () => null }) {
 
   function draw() {
     const items = choices();
-    redraw(list, [items, ticked()], () =>
+    // Each answer changes a count, for which the whole list must not be built again.
+    redraw(list, [items.map(({ name, key }) => [name, key]), ticked()], () =>
       items.length ? items.map(row) : h("li.note", null, "There are no classes yet. Type a name."),
     );
+    list.querySelectorAll(".count").forEach((cell, i) => write(cell, number(items[i].count)));
     const needsZero = state.classes.some(({ name }) => /^\d./.test(name));
-    field.placeholder = `${needsZero ? "Press 0, then type" : "Type"} to find or make a class`;
+    const prompt = needsZero ? "Press 0, then type a class" : "Type to find or make a class";
+    if (field.placeholder !== prompt) field.placeholder = prompt;
     const isTyping = document.activeElement === field;
     [...list.children].forEach((li, i) => li.classList.toggle("active", isTyping && i === place));
   }
