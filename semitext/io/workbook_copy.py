@@ -18,7 +18,7 @@ from lxml import etree
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name, xl_range_abs
 
 from semitext.io.atomic import atomic_path
-from semitext.io.cells import encodable
+from semitext.io.cells import encodable, texts
 from semitext.io.table import Batch, Table
 from semitext.io.writing_excel import MAX_COLUMNS, Cell, escaped, is_exact_number
 from semitext.runtime.errors import InputError
@@ -55,9 +55,9 @@ class OwnWorkbook:
         return cls(path, table, parts[0]) if parts else None
 
     def write_copy(self, output: Path, names: Sequence[str], batches: Iterable[Batch]) -> None:
-        """`batches` have these new columns, with a cell for each of the table's rows."""
-        rows = (row for batch in batches for row in zip(*map(batch.get, names), strict=True))
-        added = dict(zip(self.table.row_numbers(), rows, strict=False))
+        """`batches` have the table's columns and these new ones. An empty row stays empty."""
+        rows = (row for batch in batches for row in _new_cells(batch, names))
+        added = {at: row for at, row in zip(self.table.row_numbers(), rows, strict=False) if row}
         with zipfile.ZipFile(self.path) as old:
             sheet = _parsed(old, self.part)
             links = sheet.iterfind("{*}tableParts/{*}tablePart")
@@ -73,6 +73,13 @@ def why_no_copy(table: Table) -> str:
         f"{Path(table.name).name} is no .xlsx or .xlsm file, so only its table's values are kept. "
         "To keep a workbook's formats and other sheets, save it as .xlsx first."
     )
+
+
+def _new_cells(batch: Batch, names: Sequence[str]) -> Iterator[Sequence[Cell]]:
+    """No cells for an empty row, which in a table of one column is read as an empty text."""
+    own = zip(*(texts(batch[name]) for name in batch if name not in names), strict=True)
+    for row, *new in zip(own, *(batch[name] for name in names), strict=True):
+        yield new if any(map(str.strip, row)) else ()
 
 
 def _copy_parts(old: zipfile.ZipFile, new: zipfile.ZipFile, changed: dict[str, Element]) -> None:

@@ -147,3 +147,28 @@ def test_another_format_says_so_and_is_written_as_usual():
     result = predict("d.csv")
     assert "only its table's values are kept" in result.stderr
     assert result.stdout == CliRunner().invoke(main, "predict m d.csv").stdout
+
+
+@pytest.mark.parametrize("flags", ["", "--keep-labels --probabilities"])
+def test_an_empty_row_of_a_single_column_stays_empty(flags):
+    with xlsxwriter.Workbook("d.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column("A1", ["text", TEXTS[0], None, TEXTS[1], None, TEXTS[2]])
+        sheet.set_row(2, 30)  # so the file has this empty row, and lacks the other
+    assert predict(f"d.xlsx -o c.xlsx {flags}").exit_code == 0
+    rows = list(openpyxl.load_workbook("c.xlsx").active.values)
+    assert [any(row[1:]) for row in rows] == [True, True, False, True, False, True]
+
+
+def test_a_row_with_no_text_gets_no_guess():
+    with xlsxwriter.Workbook("d.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column("A1", ["id", 1, 2, 3])
+        sheet.write_column("B1", ["text", TEXTS[0], None, TEXTS[2]])
+    assert "guesses" not in predict("d.xlsx -o c.xlsx").stderr
+    rows = list(openpyxl.load_workbook("c.xlsx").active.values)[1:]
+    assert [(row[2], bool(row[3])) for row in rows] == [
+        ("=1+1", True),
+        (None, False),
+        ("=1+1", True),
+    ]
