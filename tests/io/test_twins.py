@@ -12,6 +12,7 @@ import pytest
 import xlsxwriter
 
 from semitext.io.documents import open_documents
+from semitext.io.opening import open_table
 from semitext.io.table import ReadOptions
 
 ROWS = [
@@ -137,6 +138,17 @@ def workbook(path, **sheets):
 def test_workbook_with_notes_a_title_and_an_offset_table(tmp_path, read):
     rows = [["Tickets"], [], [None, "Text ", "LABEL"], [], *([None, *row] for row in ROWS)]
     assert read(workbook(tmp_path / "a.xlsx", Notes=[["Read me"]], Data=rows)) == ROWS
+
+
+def test_tiny_sheets_of_notes_and_lists_are_passed_over(tmp_path):
+    long = [("No", "Was sie schrieben"), *((n, f"my parcel {n} is late") for n in range(40))]
+    small = {"Notes": [["Exported in May"]], "Teams": [["Team"], ["North"], ["South"]]}
+    path = workbook(tmp_path / "a.xlsx", **small, Data=long)
+    assert open_table(str(path), ReadOptions()).sheet == "Data"
+    essays = [["Essay"], ["word " * 100]]
+    for other in (long[:3], [["Team"], *zip(range(20))], essays):
+        with pytest.raises(ValueError, match="--sheet"):
+            open_table(str(workbook(path, Data=long, Other=other)), ReadOptions())
 
 
 def test_workbook_with_two_tables_needs_a_sheet(tmp_path, read):

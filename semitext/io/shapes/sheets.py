@@ -6,7 +6,14 @@ from dataclasses import dataclass, field
 
 from semitext.io.cells import Cell, as_shown
 from semitext.io.shapes.grid import GridTable
-from semitext.io.shapes.header import SAMPLE_ROWS, find_header, find_layout, known_names, widened
+from semitext.io.shapes.header import (
+    SAMPLE_ROWS,
+    as_header,
+    find_header,
+    find_layout,
+    known_names,
+    widened,
+)
 from semitext.io.table import Batch, ReadOptions
 from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed
@@ -15,6 +22,8 @@ from semitext.text.strings import folded
 logger = logging.getLogger(__name__)
 
 Place = tuple[int, int]  # a row and a column, from 0
+
+_TINY_ROWS, _TINY_SHARE = 100, 0.2  # at most; the share is of the longest sheet
 
 
 @dataclass
@@ -78,11 +87,13 @@ def sheet_named(file: str, names: Sequence[str], wanted: str) -> str:
 
 
 def choose_sheet(file: str, sheets: Sequence[Worksheet], expected: Collection[str]) -> Worksheet:
-    """The only one with data, or else the only one whose header has an expected name."""
+    """The only one with data, or with an expected name in its header, or that is not tiny."""
     sheets = [sheet for sheet in sheets if any(sheet.rows)]
     if len(sheets) <= 1:
         return next(iter(sheets), Worksheet("", []))
-    tables = [sheet for sheet in sheets if _has_known_header(sheet, expected)]
+    tables = [s for s in sheets if known_names(_header(s, expected), expected)] or sheets
+    longest = max(tables, key=_n_rows)
+    tables = [sheet for sheet in tables if not _is_tiny_beside(sheet, longest, expected)]
     if len(tables) != 1:
         names = listed([sheet.name for sheet in sheets])
         raise InputError(f"{file} has the sheets {names}. Choose with --sheet.")
@@ -90,6 +101,23 @@ def choose_sheet(file: str, sheets: Sequence[Worksheet], expected: Collection[st
     return tables[0]
 
 
-def _has_known_header(sheet: Worksheet, expected: Collection[str]) -> bool:
+def _header(sheet: Worksheet, expected: Collection[str]) -> list[Cell]:
     place = find_header(sheet.rows[:SAMPLE_ROWS], expected)
-    return place is not None and known_names(sheet.rows[place], expected) > 0
+    return [] if place is None else sheet.rows[place]
+
+
+def _n_rows(sheet: Worksheet) -> int:
+    return sum(row.count("") < len(row) for row in sheet.rows)
+
+
+def _n_letters(sheet: Worksheet) -> int:
+    return sum(len(cell) for row in sheet.rows for cell in row if isinstance(cell, str))
+
+
+def _is_tiny_beside(sheet: Worksheet, longest: Worksheet, expected: Collection[str]) -> bool:
+    """As notes or a lookup list are. With the same header, it is more data, such as a new month."""
+    return (
+        _n_rows(sheet) <= min(_TINY_ROWS, _TINY_SHARE * _n_rows(longest))
+        and _n_letters(sheet) <= _TINY_SHARE * _n_letters(longest)
+        and as_header(_header(sheet, expected)) != as_header(_header(longest, expected))
+    )
