@@ -11,9 +11,11 @@ sure, calibrated: how often the answers above 0.9 are right, before and after ca
 kept, accepted: how often the accepted rows are as right as was said, and their share of all rows.
 old, alone, both: the accuracy on the second month of the first month's model, of one that has its
 labels and the second month's texts, and of one that has both months' texts.
+gain, its error: both less old, and its standard error from the choice of the second month's rows.
 """
 
 import argparse
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +23,7 @@ import numpy as np
 from benchmarks.labeling import means_of
 from semitext import TextClassifier
 from semitext.assess.calibration import Recalibration, ranks
-from semitext.assess.shares import powered_shares
+from semitext.assess.shares import powered_shares, summing_to_one
 from semitext.em.rows import Array
 from semitext.experiments.own_file import read_labeled
 from semitext.io.table import ReadOptions
@@ -29,6 +31,7 @@ from semitext.labels.metrics import exact_interval
 
 ROWS, LABELS, SIZES = 4000, 100, (25, 50, 100, 200)
 TITLES = ["covered", "width", "error", "sure", "calibrated", "kept", "accepted"]
+MONTH_TITLES = ["old", "alone", "both", "gain", "its error"]
 
 
 def shares(truth: Array, probabilities: Array, n: int, random: np.random.Generator) -> list[float]:
@@ -37,7 +40,8 @@ def shares(truth: Array, probabilities: Array, n: int, random: np.random.Generat
     for _ in range(300):
         drawn, rest = np.split(random.permutation(n_rows), [n])
         excess = probabilities[drawn] - probabilities[rest].mean(axis=0)
-        share, low, high = powered_shares(truth[drawn], np.ones(n, bool), excess, n_rows, n_rows).T
+        found = powered_shares(truth[drawn], np.ones(n, bool), excess, n_rows, n_rows)
+        share, low, high = summing_to_one(found).T
         counts = truth[drawn].sum(axis=0)
         errors = abs(share - true), abs(counts / n - true)
         runs.append([(low <= true) & (true <= high), high - low, exact[counts], *errors])
@@ -78,11 +82,19 @@ def simulate(texts: list[str], classes: Array, seed: int) -> tuple[list[list[flo
     truth = classes[pool, None] == np.arange(classes.max() + 1)
     judged = probabilities.max(axis=1), probabilities.argmax(axis=1) == classes[pool]
     by_size = [shares(truth, probabilities, n, random) + trust(*judged, n, random) for n in SIZES]
-    return by_size, [model.score(of(second), classes[second]) for model in models]
+    is_right = np.array([model.predict(of(second)) == classes[second] for model in models], float)
+    gain = is_right[2] - is_right[0]
+    return by_size, [*is_right.mean(axis=1), gain.mean(), gain.var(ddof=1) / len(gain)]
 
 
-def show(name: object, figures: Array) -> None:
-    print(f"{name!s:22}" + "".join(f"{100 * figure:11.1f}" for figure in figures), flush=True)
+def by_month(runs: list[list[float]]) -> list[float]:
+    """The last figure of each run is the variance of its gain."""
+    *means, variance = means_of(runs)
+    return [*means, np.sqrt(variance / len(runs))]
+
+
+def show(name: object, figures: Iterable[float]) -> None:
+    print(f"{name!s:22}" + "".join(f"{100 * figure:11.2f}" for figure in figures), flush=True)
 
 
 def main() -> None:
@@ -92,12 +104,12 @@ def main() -> None:
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="labeled throughout")
     parser.add_argument("--seeds", nargs="+", type=int, default=[100, 101], metavar="N")
     options, runs = parser.parse_args(), []
-    print(f"{'corpus':22}" + "".join(f"{title:>11}" for title in ("old", "alone", "both")))
+    print(f"{'corpus':22}" + "".join(f"{title:>11}" for title in MONTH_TITLES))
     for path in options.files:
         texts, classes = read_labeled(path, ReadOptions())
         runs += (own := [simulate(texts, classes, seed) for seed in options.seeds])
-        show(path.name.partition(".")[0], means_of([months for _, months in own]))
-    show("mean", means_of([months for _, months in runs]))
+        show(path.name.partition(".")[0], by_month([months for _, months in own]))
+    show("mean", by_month([months for _, months in runs]))
     print(f"{'random rows':22}" + "".join(f"{title:>11}" for title in TITLES))
     for size, figures in zip(SIZES, means_of([by_size for by_size, _ in runs]), strict=True):
         show(size, figures)

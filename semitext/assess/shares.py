@@ -40,6 +40,17 @@ def powered_shares(
     return np.column_stack([shares, *_wilson(shares, variance)])
 
 
+def summing_to_one(shares: Array, least: Array | float = 0.0) -> Array:
+    """For one label a text. Shares that were raised to 0, or to their `least`, leave a surplus.
+
+    It is taken from what each share has above its least. No interval gets narrower.
+    """
+    share, low, high = shares.T
+    spare, room = share - least, 1 - np.broadcast_to(least, share.shape).sum()
+    share = least + spare * room / max(spare.sum(), 1e-12)
+    return np.column_stack([share, np.minimum(low, share), np.maximum(high, share)])
+
+
 def _wilson(shares: Array, variance: Array) -> tuple[Array, Array]:
     """`variance` is 1 over the number of rows whose plain count would be as exact."""
     pull = _Z**2 * variance

@@ -20,7 +20,7 @@ from semitext.assess.assessment import DECIMALS, Assessment
 from semitext.assess.calibration import Recalibration, ranks
 from semitext.assess.evaluation import Evaluation, evaluate
 from semitext.assess.sample import Measured
-from semitext.assess.shares import powered_shares
+from semitext.assess.shares import powered_shares, summing_to_one
 from semitext.classify.text_classifier import trained_of
 from semitext.em.rows import Array
 from semitext.io.row_labels import Names
@@ -136,9 +136,10 @@ class TestSet:
         shares = powered_shares(as_matrix(labels, names), is_answered, excess, *sizes)
         # A class has at least its labeled texts, some of which may be from outside these rows.
         known = as_matrix([answer.labels for answer in sample.answers.values()], names).sum(axis=0)
-        shares = np.maximum(
-            shares, known[:, None] / (self._assignment.n_rows + len(sample.answers))
-        )
+        least = known / (self._assignment.n_rows + len(sample.answers))
+        shares = np.maximum(shares, least[:, None])
+        if not self._assignment.documents.multi_label:
+            shares = summing_to_one(shares, least)
         return dict(zip(names, map(tuple, shares.tolist()), strict=True))
 
     def _judge_of_each_row(self, sample: _Sample, size: int) -> list[_Judge]:

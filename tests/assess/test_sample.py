@@ -6,7 +6,7 @@ from scipy.special import expit, logit, softmax
 from scipy.stats import binomtest
 
 from semitext.assess.calibration import Recalibration, ranks
-from semitext.assess.shares import powered_shares
+from semitext.assess.shares import powered_shares, summing_to_one
 
 
 @pytest.mark.parametrize(("skill", "most_width"), [(0, 1), (3, 0.8)])
@@ -30,6 +30,20 @@ def test_shares_are_fair_and_their_intervals_cover_however_poor_the_model(
     assert ((low <= true) & (true <= high)).mean() == pytest.approx(0.95, abs=0.02)
     counted = [binomtest(round(p * answered), answered).proportion_ci() for p in true]
     assert (high - low).mean() < most_width * np.diff(counted).mean()
+
+
+def test_shares_of_one_label_a_text_sum_to_one_and_keep_their_intervals():
+    truth = np.eye(4, dtype=bool)[[0] * 10 + [1] * 10]
+    excess = truth - np.array([0.58, 0.5, -0.08, 0])  # it sees too much of a class that is absent
+    raised = powered_shares(truth, np.ones(20, bool), excess, 1000, 1000)
+    least = np.array([0, 0, 0, 0.02])
+    raised = np.maximum(raised, least[:, None])
+    assert raised[:, 0].sum() > 1.08
+    shares = summing_to_one(raised, least)
+    assert shares[:, 0].sum() == pytest.approx(1)
+    assert shares[2:, 0].tolist() == [0, 0.02]
+    assert (shares[:, 1] <= np.minimum(raised[:, 1], shares[:, 0])).all()
+    assert (shares[:, 2] >= np.maximum(raised[:, 2], shares[:, 0])).all()
 
 
 def test_a_file_that_is_all_drawn_has_exact_shares():
