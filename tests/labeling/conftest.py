@@ -1,10 +1,14 @@
+import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
+from playwright.sync_api import sync_playwright
 
+from benchmarks.browser import QUIET
 from semitext.io.table import ReadOptions
 from semitext.labeling.opening import Flags, open_session
 from semitext.runtime.progress import without_notes
@@ -46,3 +50,29 @@ def start():
     for process in processes:
         process.terminate()
         process.communicate(timeout=60)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path:
+        pytest.skip("chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a tab. No script of it may fail, and no request may leave this machine."""
+    context, problems = browser.new_context(), []
+    context.on("weberror", lambda error: problems.append(str(error.error)))
+    context.on("request", lambda r: urlsplit(r.url).hostname == "127.0.0.1" or problems.append(r))
+
+    def visit(address):
+        page = context.new_page()
+        page.goto(address)
+        return page
+
+    yield visit
+    context.close()
+    assert problems == []

@@ -1,101 +1,22 @@
-"""The page in a real browser, on the real command."""
+"""Labeling on the page, in a real browser and on the real command."""
 
 import re
-import shutil
-import threading
-from contextlib import closing, contextmanager
-from http.client import HTTPConnection
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from urllib.parse import urlsplit
 
-import openpyxl
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from benchmarks.browser import QUIET
-from tests.labeling.helpers import CLASSES, HOSTILE, read, write, write_data
-from tests.tickets import WORDS, recipes, tickets
-
-AXE = Path(__file__).parents[2] / "node_modules" / "axe-core" / "axe.min.js"
-
-expect.set_options(timeout=120_000)  # the first fit may have to compile its kernels
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not path:
-        pytest.skip("chromium is not on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a tab. No script of it may fail, and no request may leave this machine."""
-    context, problems = browser.new_context(), []
-    context.on("weberror", lambda error: problems.append(str(error.error)))
-    context.on("request", lambda r: urlsplit(r.url).hostname == "127.0.0.1" or problems.append(r))
-
-    def visit(address):
-        page = context.new_page()
-        page.goto(address)
-        return page
-
-    yield visit
-    context.close()
-    assert problems == []
-
-
-def shown(page):
-    return page.locator(".text p").first.text_content()
-
-
-def press(page, *keys, typing=""):
-    """Type and press, and wait for the next text."""
-    expect(page.locator(".session")).to_have_attribute("data-card", re.compile(r"\w"))
-    card = page.locator(".session").get_attribute("data-card")
-    page.keyboard.type(typing)
-    for key in keys:
-        page.keyboard.press(key)
-    expect(page.locator(".session")).not_to_have_attribute("data-card", card)
-
-
-def tab_to(page, target, key="Tab"):
-    expect(target).to_be_visible()
-    for _ in range(60):
-        if target.evaluate("element => element === document.activeElement"):
-            return
-        page.keyboard.press(key)
-    raise AssertionError(f"{key} does not reach {target}")
-
-
-def go_to(page, step):
-    tab_to(page, page.locator("nav a", has_text=step), "Shift+Tab")
-    page.keyboard.press("Enter")
-    expect(page.locator("nav a[aria-current]")).to_contain_text(step)
-
-
-def wait_for_the_model(page):
-    expect(page.locator("#status")).to_have_attribute("title", "The model is up to date")
-
-
-def class_names(page):
-    return page.locator("aside .class-name").all_text_contents()
-
-
-def saved():
-    return {row["text"]: row["label"] for row in read("d.labels.csv")}
-
-
-def type_in_dialog(page, *entries, last_key="Enter"):
-    """Each entry is typed, and followed by Enter."""
-    expect(page.get_by_role("dialog")).to_be_visible()
-    for entry in entries:
-        page.keyboard.type(entry)
-        page.keyboard.press(last_key if entry is entries[-1] else "Enter")
-    expect(page.locator("dialog")).to_have_count(0)
+from tests.labeling.browsing import (
+    class_names,
+    go_to,
+    press,
+    saved,
+    shown,
+    tab_to,
+    type_in_dialog,
+    wait_for_the_model,
+)
+from tests.labeling.helpers import CLASSES, read, write, write_data
+from tests.tickets import WORDS, recipes
 
 
 def test_from_no_labels_to_a_finished_sheet_by_keyboard_alone(start, visit):
@@ -202,39 +123,6 @@ def test_from_no_labels_to_a_finished_sheet_by_keyboard_alone(start, visit):
     assert Path("d.csv").read_bytes() == data
 
 
-def test_two_tabs_agree_and_work_resumes_after_a_kill(start, visit):
-    truth = write_data("d.csv")
-    server = start("d.csv", "--classes", "shipping,billing")
-    one, other = visit(server.address), visit(server.address)
-    for page, behind in (one, other), (other, one), (one, other):
-        press(page, "2")
-        expect(behind.locator(".text p")).to_have_text(shown(page))
-    press(other, "ArrowRight")
-    press(other, "Shift+Enter", typing="legal")
-    expect(one.locator("#status")).to_have_text("4 labeled · 1 skipped")
-
-    second = start("d.csv")
-    assert (second.address, second.wait()) == ("", 1)
-    assert "Another 'semitext label' is working on d.labels.csv" in second.stderr.read()
-
-    answers, last = saved(), shown(other)
-    server.kill()
-    server.communicate(timeout=60)  # the pipes close only when the learner has gone too
-    other.keyboard.press("1")
-    expect(other.locator("#problem")).to_contain_text("not running")
-    assert (shown(other), saved()) == (last, answers)
-
-    write("d.csv", ["body"], [[text] for text in sorted(truth)])
-    page = visit(start("d.csv").address)
-    expect(page.locator("#status")).to_have_text("4 labeled · 1 skipped")
-    assert class_names(page) == ["shipping", "billing", "legal"]
-    assert shown(page) not in answers
-    page.locator("aside .class").first.dblclick(delay=150)  # it answers one text, not two
-    expect(page.locator("#status")).to_have_text("5 labeled · 1 skipped")
-    press(page, "2")
-    assert list(saved().values()) == [*answers.values(), "shipping", "billing"]
-
-
 def test_several_labels_a_clicked_keyword_and_a_new_class_from_a_group(start, visit):
     write_data("d.csv", 450, labeled=45)
     rows = [*(row.values() for row in read("d.csv")), *([0, text, ""] for text in recipes(150))]
@@ -270,239 +158,37 @@ def test_several_labels_a_clicked_keyword_and_a_new_class_from_a_group(start, vi
     expect(page.locator("aside .class-name")).to_have_text([*CLASSES, "cooking"])
 
 
-def serious_faults(page):
-    """By axe-core, in both colour schemes."""
-    if not AXE.exists():
-        return []  # scripts/test installs it
-    page.evaluate(AXE.read_text())
-    faults = []
-    for scheme in ("dark", "light"):
-        page.emulate_media(color_scheme=scheme)
-        found = page.evaluate("axe.run({resultTypes: ['violations']})")["violations"]
-        serious = (each for each in found if each["impact"] in ("serious", "critical"))
-        faults += [(scheme, each["id"], each["nodes"][0]["html"]) for each in serious]
-    return faults
-
-
-def test_two_sittings_a_bulk_correction_the_workbook_and_next_month(start, visit):
-    texts, labels = tickets(400)
-    truth = dict(zip(texts, labels, strict=True))
-    for name, own in ("may.xlsx", texts[:250]), ("june.xlsx", texts[250:]):
-        book = openpyxl.Workbook()
-        for row in [["id", "body"], *enumerate(own)]:
-            book.active.append(row)
-        book.create_sheet("Sums")["A1"] = "=COUNT(Sheet!A:A)"
-        book.save(name)
-    flags = ["--seed", "5", "--no-class-names", "--labels", "d.labels.csv"]
-    server = start("may.xlsx", "--classes", ",".join(CLASSES), *flags)
-    page = visit(server.address)
-    page.set_viewport_size({"width": 360, "height": 420})
-    go_to(page, "Progress")
-    page.get_by_label("only random texts").check()
-    page.keyboard.press("Escape")
-
-    # Neither a part of a name nor a slip is an answer.
-    first = shown(page)
-    for typed, hint in ("bill", "Enter again"), ("zebra", "no such class"):
-        page.keyboard.type(typed)
-        page.keyboard.press("Enter")
-        expect(page.locator(".picker p")).to_contain_text(hint)
-        page.keyboard.press("Escape")
-    assert (saved(), class_names(page)) == ({}, CLASSES)
-    page.locator("aside .class", has_text=truth[first]).click()
-    expect(page.locator(".text p")).not_to_have_text(first)
-    expect(page.locator(".card > .meta")).to_be_in_viewport()
-    expect(page.locator("[aria-live]")).to_contain_text(shown(page))
-    for _ in range(23):
-        press(page, str(1 + CLASSES.index(truth[shown(page)])))
-    wait_for_the_model(page)
-    status = page.locator("#status").text_content()
-    assert re.search(r"24 labeled · Accuracy .* commonest class \d+%", status)
-    server.terminate()
-    server.wait()
-
-    server = start("may.xlsx")
-    page = visit(server.address)
-    expect(page.locator("#status")).to_have_text(status)
-    page.keyboard.press("/")
-    type_in_dialog(page, "courier")
-    first = shown(page)
-    press(page, "3")
-    expect(page.locator(".hits button").nth(1)).to_be_focused()
-    assert serious_faults(page) == []
-    page.keyboard.press("Escape")
-    wait_for_the_model(page)
-    assert serious_faults(page) == []
-
-    go_to(page, "Table")
-    before, rows = saved(), page.locator(".predictions tbody tr")
-    expect(rows).to_have_count(50)
-    page.get_by_label("Predicted class").select_option("login")
-    expect(rows.filter(has_not=page.locator("bdi", has_text="login"))).to_have_count(0)
-    ticked = page.locator(".predictions .quotation").all_text_contents()[1:6]
-    rows.nth(1).click()
-    rows.nth(5).click(modifiers=["Shift"])
-    assert serious_faults(page) == []
-    page.get_by_role("button", name="Change to").click()
-    type_in_dialog(page, "billing")
-    expect(page.locator(".last")).to_have_text("Labeled 5 texts")
-    assert saved() == before | dict.fromkeys(ticked, "billing")
-    wait_for_the_model(page)
-    page.get_by_role("button", name="Undo").click()
-    expect(page.locator(".last")).to_have_text("Undone: Labeled 5 texts")
-    assert saved() == before
-
-    wait_for_the_model(page)
-    expect(page.locator(".predictions")).to_contain_text(ticked[0])
-    go_to(page, "Progress")
-    figure = page.locator(".figure b").text_content()
-    assert serious_faults(page) == []
-    go_to(page, "Finish")
-    page.keyboard.press("Enter")
-    expect(page.locator(".files")).to_contain_text("a copy of your workbook")
-    assert serious_faults(page) == []
-    assert f"<b>{figure}</b> accuracy in a test" in Path("may-finished/report.html").read_text()
-    book = openpyxl.load_workbook("may-finished/may-labeled.xlsx")
-    assert book["Sums"]["A1"].value == "=COUNT(Sheet!A:A)"
-    assert {row[1]: row[2] for row in book["Sheet"].values if row[4] == "user"} == before
-    server.terminate()
-    assert "Using --seed 5 --no-class-names, as before." in server.communicate()[1]
-
-    server = start("june.xlsx", "--labels", "d.labels.csv")
-    page = visit(server.address + "#table")
-    expect(page.locator(".predictions tbody tr")).to_have_count(50)
-    assert set(page.locator(".predictions .quotation").all_text_contents()) <= set(texts[250:])
-    server.terminate()
-    said = server.communicate()[1]
-    assert ("Building on may.xlsx" in said, "lacks" in said) == (True, False)
-
-
-def test_hostile_texts_stay_text(start, visit):
-    markup, name = HOSTILE[0], "<b>bold</b> & <svg onload=alert(1)>"
-    texts = [f"{text} {row}" for row in range(4) for text in HOSTILE]
-    write("<i>d.csv", ["text", markup], [[text, f"{markup}{i}"] for i, text in enumerate(texts)])
-    page = visit(start("<i>d.csv", "--labels", "d.labels.csv").address)
-
-    def check():
-        assert page.title() == "<i>d.csv – semitext"
-        foreign = (
-            "main img, main script, dialog img, main svg:not(.chart), bdi :not(wbr), [onerror]"
-        )
-        assert page.locator(foreign).count() == 0
-
-    expect(page.locator(".groups")).to_contain_text("<img src=x")
-    check()
-    wait_for_the_model(page)
-    page.keyboard.type(name)
-    page.locator(".footer .primary").click()
-    expect(page.locator(".details dt")).to_have_text(markup)
-    seen = []
-    for turn in texts:
-        seen.append(shown(page))
-        check()
-        press(page, "Shift+Enter", typing=name if "img" in turn else "=1+1")
-    assert sorted(seen) == sorted(text.removeprefix("'") for text in texts)  # as all CSV is read
-    assert class_names(page) == [name, "=1+1"]
-    assert not any(cell.startswith("=") for pair in saved().items() for cell in pair)
-    wait_for_the_model(page)
-    page.keyboard.press("/")
-    page.keyboard.type("<script>")
-    expect(page.locator(".hits li")).to_have_count(4)
-    check()
-    page.keyboard.press("Escape")
-    for step, part in ("Progress", ".shares"), ("Review", ".suspects li"):
-        go_to(page, step)
-        expect(page.locator(part).first).to_contain_text(name)
-        check()
-
-
-def test_nobody_else_gets_in(start, visit):
-    secret = next(iter(write_data("d.csv", 1)))
-    address = start("d.csv", "--classes", "a,b").address
-    origin, token = re.fullmatch(r"(http://127\.0\.0\.1:\d+)/\?token=(.{32})", address).groups()
-    page = visit(address)
-    expect(page.locator(".text")).to_have_text(secret)
-    card = page.locator(".session").get_attribute("data-card")
-    answer = {"id": card, "labels": ["a"], "seen": None, "new": False}
-    port, key = origin.rpartition(":")[2], {"Authorization": f"Bearer {token}"}
-
-    def status(path, headers):
-        data = answer if path == "/api/answer" else None
-        method = "POST" if data else "GET"
-        response = page.request.fetch(origin + path, method=method, headers=headers, data=data)
-        assert "default-src 'none'" in response.headers["content-security-policy"]
-        assert "access-control-allow-origin" not in response.headers
-        assert response.ok or secret not in response.text()
-        return response.status
-
-    refused = [
-        {},
-        {"Authorization": "Bearer " + token[:-1]},
-        {"Authorization": "Bearer é"},
-        key | {"Host": f"rebound.invalid:{port}"},
-        key | {"Host": f"127.0.0.1.rebound.invalid:{port}"},
-        key | {"Origin": "http://other.invalid"},
-        key | {"Origin": "http://127.0.0.1:1"},
-        key | {"Origin": "null"},
-    ]
-    for path in ("/", "/api/state", "/api/search", "/api/predictions", "/report", "/api/answer"):
-        assert [status(path, headers) for headers in refused] == [403] * len(refused)
-    assert saved() == {}
-    assert status("/page/..%2Fserver.py", key) == 404
-    assert status("/api/answer", key | {"Origin": origin}) == 200
-
-    expect(visit(origin).locator("body")).to_contain_text("Open the whole address")
-    # The browser enforces the policy: no markup from a string, and no request to another origin.
-    with pytest.raises(Exception, match="TrustedHTML"):
-        page.evaluate("document.body.innerHTML = '<p>'")
-    violated = """url => new Promise((resolve) => {
-        document.onsecuritypolicyviolation = (event) => resolve(event.effectiveDirective);
-        fetch(url, {mode: "no-cors"}).then(() => resolve("fetched"), () => {});
-    })"""
-    assert page.evaluate(violated, f"http://localhost:{port}/page/icon.svg") == "connect-src"
-
-
-@contextmanager
-def forwarded(address, prefix):
-    """The address as a proxy on another port gives it, which passes on the browser's headers."""
-    real = urlsplit(address)
-
-    class Proxy(BaseHTTPRequestHandler):
-        def forward(self):
-            if not self.path.startswith(prefix):
-                return self.send_error(404)
-            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-            with closing(HTTPConnection(real.netloc)) as server:
-                server.request(self.command, self.path.removeprefix(prefix), body, self.headers)
-                answer = server.getresponse()
-                self.send_response(answer.status)
-                for header in answer.getheaders():
-                    self.send_header(*header)
-                self.end_headers()
-                self.wfile.write(answer.read())
-
-        do_GET = do_POST = forward
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Proxy) as proxy:
-        threading.Thread(target=proxy.serve_forever, daemon=True).start()
-        try:
-            yield f"http://127.0.0.1:{proxy.server_port}{prefix}/?{real.query}"
-        finally:
-            proxy.shutdown()
-
-
-def test_behind_a_proxy_with_an_input_method_and_caps_lock(start, visit):
+def test_figures_are_rounded_as_in_the_report(start, visit):
     write_data("d.csv")
-    with forwarded(start("d.csv", "--classes", "shipping,billing").address, "/proxy/1") as address:
-        page = visit(address)
-        press(page, "2")
-        assert list(saved().values()) == ["billing"]
-        page.locator("body").dispatch_event("keydown", {"key": "Z", "ctrlKey": True})
-        expect(page.locator("#status")).to_have_text("0 labeled")
+    page = visit(start("d.csv", "--classes", "a,b").address)
+    shares = [n / size for size in (16, 40, 200, 2000) for n in range(size + 1)]
+    rounded = """async (shares) => {
+        const { percent } = await import("./page/dom.js");
+        return shares.map((share) => [percent(share), percent(share, 1)]);
+    }"""
+    assert page.evaluate(rounded, shares) == [[f"{share:.0%}", f"{share:.1%}"] for share in shares]
 
-        page.keyboard.type("ship")
-        page.locator("input:focus").dispatch_event("keydown", {"key": "Enter", "keyCode": 229})
-        expect(page.locator("input:focus")).to_have_value("ship")
-        press(page, "Enter", "Enter")
-        assert list(saved().values()) == ["shipping"]
-        page.close()
+
+def test_the_longest_status_takes_one_line_of_a_laptops_screen(start, visit):
+    write_data(name := "Customer tickets of the northern region, May.csv", 60, labeled=60)
+    page = visit(start(name).address)
+    page.set_viewport_size({"width": 1280, "height": 720})
+    wait_for_the_model(page)
+    status = page.locator("#status")
+    longest = "10,240 labeled · 120 skipped · Accuracy 85–100% · commonest class 45%"
+    status.evaluate("(element, text) => (element.textContent = text)", longest)
+    box = status.bounding_box()
+    assert box["height"] < 25
+    assert box["x"] + box["width"] <= 1280
+
+
+def test_a_key_keeps_the_connection_and_the_list_of_classes(start, visit):
+    """Making either anew would slow each key."""
+    write_data("d.csv")
+    page = visit(start("d.csv", "--classes", "a,b").address)
+    wait_for_the_model(page)
+    with page.expect_response(re.compile("since=")) as poll:
+        count = page.locator("aside .count").first.element_handle()
+    assert poll.value.header_value("connection") != "close"
+    press(page, "1")
+    assert count.evaluate("cell => [cell.isConnected, cell.textContent]") == [True, "1"]

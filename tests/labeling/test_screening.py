@@ -15,15 +15,8 @@ from semitext.labeling import view
 from semitext.labeling.opening import Flags
 from semitext.labeling.screening.learner import ScreeningLearner
 from semitext.text.encoders import open_encoder
+from tests.labeling.browsing import press, serious_faults, shown, wait_for_the_model
 from tests.labeling.helpers import answer, finished, read, study, write
-from tests.labeling.test_page import (
-    browser,  # noqa: F401
-    press,
-    serious_faults,
-    shown,
-    visit,  # noqa: F401
-    wait_for_the_model,
-)
 from tests.tickets import recipes, tickets
 
 FIND = Flags(find="recipe")
@@ -141,7 +134,7 @@ def test_mistakes_are_refused_and_not_remembered(open_again):
     assert json.loads(Path("d.labels.json").read_text())["find"] == "recipe"
 
 
-def test_from_one_known_text_to_a_finished_list_by_keyboard(start, visit):  # noqa: F811
+def test_from_one_known_text_to_a_finished_list_by_keyboard(start, visit):
     write_haystack(n=45)
     page = visit(start("d.csv", "--find", "recipe").address)
     expect(page.locator("textarea")).to_be_focused()

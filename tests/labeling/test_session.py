@@ -1,6 +1,7 @@
 """The labeling loop, with no server and no model."""
 
 import random
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,13 @@ from tests.labeling.helpers import CLASSES, answer, answer_truly, read, write, w
 
 def counts(session):
     return {item["name"]: item["count"] for item in view.state(session)["classes"]}
+
+
+def assert_counted(session):
+    """The running counts are those of a count from scratch."""
+    every = Counter(map(session.labels_of, {*session.given, *session.work.answers}))
+    assert view.state(session)["skipped"] == every.pop(None, 0)
+    assert dict(session.label_sets()) == dict(every)
 
 
 def test_it_starts_with_groups_only_if_there_are_no_classes(open_again):
@@ -170,6 +178,7 @@ def test_any_actions_are_on_disk_at_once_and_can_all_be_undone(open_again, seed,
     before = []
     for _ in range(30):
         before.append((session.work, session.card, Path("d.labels.csv").read_bytes()))
+        assert_counted(session)
         known = generator.choice(list(session.work.classes))
         match generator.randrange(6):
             case 0:
@@ -186,6 +195,7 @@ def test_any_actions_are_on_disk_at_once_and_can_all_be_undone(open_again, seed,
     session.history = history
     for state in reversed(before):
         session.undo()
+        assert_counted(session)
         assert (session.work, session.card, Path("d.labels.csv").read_bytes()) == state
     with pytest.raises(ValueError, match="nothing to undo"):
         session.undo()

@@ -55,7 +55,16 @@ export const number = new Intl.NumberFormat("en").format;
 
 export const counted = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
 
-export const percent = (share) => `${Math.round(100 * share)}%`;
+/** A half goes to the even digit, as in Python, so that the page agrees with the report. */
+export function fixed(value, digits = 0) {
+  const isHalf = (value * 2 ** (digits + 1)) % 2 === 1;
+  const even = (2 * Math.round((value * 10 ** digits) / 2)) / 10 ** digits;
+  return (isHalf ? even : value).toFixed(digits);
+}
+
+export const percent = (share, digits = 0) => `${fixed(100 * share, digits)}%`;
+
+export const interval = (low, high) => `${fixed(100 * low)}–${percent(high)}`;
 
 /** A model is never wholly sure, whatever the rounding says. */
 export const sureness = (probability) => (probability > 0.99 ? ">99%" : percent(probability));

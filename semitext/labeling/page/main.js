@@ -2,7 +2,7 @@
 // A screen has an `element` and `update`, and may have `onKey` and `focus`.
 
 import { act, state, watch } from "./api.js";
-import { h, isComposing, number, percent, redraw, toast, write } from "./dom.js";
+import { h, interval, isComposing, number, percent, redraw, toast, write } from "./dom.js";
 import { findScreen } from "./find.js";
 import { finishScreen } from "./finish.js";
 import { groupsScreen } from "./groups.js";
@@ -60,7 +60,7 @@ function drawHeader(name) {
   const facts = [
     `${number(state.labeled)} labeled`,
     state.skipped > 0 && `${number(state.skipped)} skipped`,
-    isWorthQuoting && `${measure()} ${Math.round(100 * score[1])}–${percent(score[2])}`,
+    isWorthQuoting && `${measure()} ${interval(score[1], score[2])}`,
     isWorthQuoting && baseline && `commonest class ${percent(baseline.score)}`,
   ];
   const status = document.getElementById("status");

@@ -1,7 +1,19 @@
 // How good the model is, by the texts that were drawn at random.
 
 import { act, state } from "./api.js";
-import { className, counted, h, heading, number, percent, redraw, svg, waiting } from "./dom.js";
+import {
+  className,
+  counted,
+  fixed,
+  h,
+  heading,
+  interval,
+  number,
+  percent,
+  redraw,
+  svg,
+  waiting,
+} from "./dom.js";
 import { acceptablePanel, baseline, classesPanel, encoderPanel, panel } from "./quality.js";
 
 const [ROWS_TO_ADVISE, ROWS_TO_ADVISE_STOPPING] = [20, 50];
@@ -92,7 +104,7 @@ function advice(curve, rows) {
   const earlier = curve.findLast(([count]) => count <= 0.6 * labels);
   if (!earlier || rows < ROWS_TO_ADVISE)
     return "It is too early to tell. Keep labeling, and the interval will narrow.";
-  const gain = Math.round(100 * now) - Math.round(100 * earlier[1][0]);
+  const gain = Number(fixed(100 * now)) - Number(fixed(100 * earlier[1][0]));
   const last = `The last ${counted(labels - earlier[0], "label")}`;
   if (gain > 2) return `${last} added ${gain} points, so more will probably help.`;
   const next =
@@ -166,8 +178,8 @@ function sharesPanel({ shares }) {
           h("u", { style: { left: along(low), width: along(high - low) } }),
         ),
       ),
-      h("td", null, percent(share)),
-      h("td.note", null, `${Math.round(100 * low)}–${percent(high)}`),
+      h("td", null, percent(share, 1)),
+      h("td.note", null, interval(low, high)),
     );
   const seen = shares.filter(([, [share]]) => share > 0).sort((a, b) => b[1][0] - a[1][0]);
   const unseen = shares.filter(([, [share]]) => share === 0);

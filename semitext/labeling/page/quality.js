@@ -1,7 +1,7 @@
 // The panels of Progress that say what to do next: mend a class, trust the sure rows, add an encoder.
 
 import { act, state } from "./api.js";
-import { button, className, counted, h, number, percent, waiting } from "./dom.js";
+import { button, className, counted, fixed, h, interval, number, percent, waiting } from "./dom.js";
 
 export const panel = (title, ...content) => h("section.panel", null, h("h3", null, title), content);
 
@@ -86,7 +86,7 @@ export const acceptedRows = (acceptable, about = "") =>
         null,
         h("b", null, `${percent(precision)} right: `),
         rows
-          ? `${about}${counted(rows, "row")}, with a confidence of ${least.toFixed(2)} or more.`
+          ? `${about}${counted(rows, "row")}, with a confidence of ${fixed(least, 2)} or more.`
           : "the test cannot vouch for any rows yet.",
       ),
     ),
@@ -139,7 +139,7 @@ export function encoderPanel() {
   const row = (text, { score: [value, low, high] }) => [
     text,
     h("b", null, percent(value)),
-    `${Math.round(100 * low)}–${percent(high)}`,
+    interval(low, high),
   ];
   const use = withIt.score[0] > without.score[0] ? ".primary" : "";
   return panel(

@@ -1,0 +1,146 @@
+"""The page in several tabs and sittings, and on next month's file."""
+
+import re
+from pathlib import Path
+
+import openpyxl
+from playwright.sync_api import expect
+
+from tests.labeling.browsing import (
+    class_names,
+    go_to,
+    press,
+    saved,
+    serious_faults,
+    shown,
+    type_in_dialog,
+    wait_for_the_model,
+)
+from tests.labeling.helpers import CLASSES, write, write_data
+from tests.tickets import tickets
+
+
+def test_two_tabs_agree_and_work_resumes_after_a_kill(start, visit):
+    truth = write_data("d.csv")
+    server = start("d.csv", "--classes", "shipping,billing")
+    one, other = visit(server.address), visit(server.address)
+    for page, behind in (one, other), (other, one), (one, other):
+        press(page, "2")
+        expect(behind.locator(".text p")).to_have_text(shown(page))
+    press(other, "ArrowRight")
+    press(other, "Shift+Enter", typing="legal")
+    expect(one.locator("#status")).to_have_text("4 labeled · 1 skipped")
+
+    second = start("d.csv")
+    assert (second.address, second.wait()) == ("", 1)
+    assert "Another 'semitext label' is working on d.labels.csv" in second.stderr.read()
+
+    answers, last = saved(), shown(other)
+    server.kill()
+    server.communicate(timeout=60)  # the pipes close only when the learner has gone too
+    other.keyboard.press("1")
+    expect(other.locator("#problem")).to_contain_text("not running")
+    assert (shown(other), saved()) == (last, answers)
+
+    write("d.csv", ["body"], [[text] for text in sorted(truth)])
+    page = visit(start("d.csv").address)
+    expect(page.locator("#status")).to_have_text("4 labeled · 1 skipped")
+    assert class_names(page) == ["shipping", "billing", "legal"]
+    assert shown(page) not in answers
+    page.locator("aside .class").first.dblclick(delay=150)  # it answers one text, not two
+    expect(page.locator("#status")).to_have_text("5 labeled · 1 skipped")
+    press(page, "2")
+    assert list(saved().values()) == [*answers.values(), "shipping", "billing"]
+
+
+def test_two_sittings_a_bulk_correction_the_workbook_and_next_month(start, visit):
+    texts, labels = tickets(400)
+    truth = dict(zip(texts, labels, strict=True))
+    for name, own in ("may.xlsx", texts[:250]), ("june.xlsx", texts[250:]):
+        book = openpyxl.Workbook()
+        for row in [["id", "body"], *enumerate(own)]:
+            book.active.append(row)
+        book.create_sheet("Sums")["A1"] = "=COUNT(Sheet!A:A)"
+        book.save(name)
+    flags = ["--seed", "5", "--no-class-names", "--labels", "d.labels.csv"]
+    server = start("may.xlsx", "--classes", ",".join(CLASSES), *flags)
+    page = visit(server.address)
+    page.set_viewport_size({"width": 360, "height": 420})
+    go_to(page, "Progress")
+    page.get_by_label("only random texts").check()
+    page.keyboard.press("Escape")
+
+    # Neither a part of a name nor a slip is an answer.
+    first = shown(page)
+    for typed, hint in ("bill", "Enter again"), ("zebra", "no such class"):
+        page.keyboard.type(typed)
+        page.keyboard.press("Enter")
+        expect(page.locator(".picker p")).to_contain_text(hint)
+        page.keyboard.press("Escape")
+    assert (saved(), class_names(page)) == ({}, CLASSES)
+    page.locator("aside .class", has_text=truth[first]).click()
+    expect(page.locator(".text p")).not_to_have_text(first)
+    expect(page.locator(".card > .meta")).to_be_in_viewport()
+    expect(page.locator("[aria-live]")).to_contain_text(shown(page))
+    for _ in range(23):
+        press(page, str(1 + CLASSES.index(truth[shown(page)])))
+    wait_for_the_model(page)
+    status = page.locator("#status").text_content()
+    assert re.search(r"24 labeled · Accuracy .* commonest class \d+%", status)
+    server.terminate()
+    server.wait()
+
+    server = start("may.xlsx")
+    page = visit(server.address)
+    expect(page.locator("#status")).to_have_text(status)
+    page.keyboard.press("/")
+    type_in_dialog(page, "courier")
+    first = shown(page)
+    press(page, "3")
+    expect(page.locator(".hits button").nth(1)).to_be_focused()
+    assert serious_faults(page) == []
+    page.keyboard.press("Escape")
+    wait_for_the_model(page)
+    assert serious_faults(page) == []
+
+    go_to(page, "Table")
+    before, rows = saved(), page.locator(".predictions tbody tr")
+    expect(rows).to_have_count(50)
+    page.get_by_label("Predicted class").select_option("login")
+    expect(rows.filter(has_not=page.locator("bdi", has_text="login"))).to_have_count(0)
+    ticked = page.locator(".predictions .quotation").all_text_contents()[1:6]
+    rows.nth(1).click()
+    rows.nth(5).click(modifiers=["Shift"])
+    assert serious_faults(page) == []
+    page.get_by_role("button", name="Change to").click()
+    type_in_dialog(page, "billing")
+    expect(page.locator(".last")).to_have_text("Labeled 5 texts")
+    assert saved() == before | dict.fromkeys(ticked, "billing")
+    wait_for_the_model(page)
+    page.get_by_role("button", name="Undo").click()
+    expect(page.locator(".last")).to_have_text("Undone: Labeled 5 texts")
+    assert saved() == before
+
+    wait_for_the_model(page)
+    expect(page.locator(".predictions")).to_contain_text(ticked[0])
+    go_to(page, "Progress")
+    figure = page.locator(".figure b").text_content()
+    assert serious_faults(page) == []
+    go_to(page, "Finish")
+    page.keyboard.press("Enter")
+    expect(page.locator(".files")).to_contain_text("a copy of your workbook")
+    assert serious_faults(page) == []
+    assert f"<b>{figure}</b> accuracy in a test" in Path("may-finished/report.html").read_text()
+    book = openpyxl.load_workbook("may-finished/may-labeled.xlsx")
+    assert book["Sums"]["A1"].value == "=COUNT(Sheet!A:A)"
+    assert {row[1]: row[2] for row in book["Sheet"].values if row[4] == "user"} == before
+    server.terminate()
+    assert "Using --seed 5 --no-class-names, as before." in server.communicate()[1]
+
+    server = start("june.xlsx", "--labels", "d.labels.csv")
+    page = visit(server.address + "#table")
+    expect(page.locator(".predictions tbody tr")).to_have_count(50)
+    assert set(page.locator(".predictions .quotation").all_text_contents()) <= set(texts[250:])
+    server.terminate()
+    said = server.communicate()[1]
+    assert ("Building on may.xlsx" in said, "lacks" in said) == (True, False)
