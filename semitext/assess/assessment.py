@@ -49,6 +49,12 @@ class Assessment:
     def is_labeled(self) -> Array:
         return np.array([labels is not None for labels in self.labels], bool)
 
+    @property
+    def is_left_to_the_model(self) -> Array:
+        """True where a row has a text, and no label either here or in training."""
+        has_text = np.array([bool(text.strip()) for text in self.texts], bool)
+        return has_text & ~self.is_labeled & ~self.trained_on
+
     def evaluation(self, rows: Array) -> Evaluation:
         """Of these labeled rows."""
         decision, classes = self.model.decision, self.model.classes.tolist()

@@ -1,20 +1,26 @@
 """`semitext report`"""
 
 import logging
+import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from semitext.assess.assessment import DECIMALS
+from semitext.estimator.model_file import load
 from semitext.files.models import Model, load_classifier, open_for
 from semitext.files.outputs import Location, check_no_labels_lost, check_output, table_output
+from semitext.io.choosing.exports import OWN_ANSWERS
 from semitext.io.columns import Columns
 from semitext.io.inputs import read_all
 from semitext.io.multilabel.notation import choices_for
-from semitext.io.names import ANSWER_COLUMNS
+from semitext.io.names import ANSWER_COLUMNS, notes_beside
 from semitext.io.table import Form, ReadOptions
 from semitext.io.writing import write_table
+from semitext.labeling.saved_work import SavedWork
 from semitext.labels.resolve import resolve_typed
 from semitext.labels.table import REVIEW
+from semitext.reports.findings import FromThePage
 from semitext.reports.page import Reported, write_page
 from semitext.reports.predictions import Predictions
 from semitext.runtime.errors import InputError, OptionsError
@@ -50,10 +56,24 @@ def report(
     resolution = resolve_typed(table, trained.classes.tolist(), trained.is_multi_label)
     reported = Reported.of(trained, texts, resolution, zip(sources, sizes, strict=True))
     if output:
-        write_page(reported, output)
+        has_answers = any(source.export == OWN_ANSWERS for source in sources)
+        told = _from_the_page(model, data, reading, reported) if has_answers else None
+        write_page(reported, output, told)
         logger.info(f"Wrote the report on {counted(len(reported.origins), 'text')} to {output}.")
     if suspects:
         _write_suspects(reported, Path(suspects))
+
+
+def _from_the_page(
+    model: Model, data: Sequence[Location], reading: ReadOptions, reported: Reported
+) -> FromThePage | None:
+    if len(data) == 1 and notes_beside(Path(data[0])).is_file():
+        logger.info("For the labeling page's test, name the file of texts before %s.", data[0])
+    reading = replace(reading, multi_label=reported.assessed.model.is_multi_label)
+    if page := SavedWork.among([*map(str, data)], reading):
+        fitted = load(model) if isinstance(model, str | os.PathLike) else model
+        return page.for_the_report(fitted, reported.assessed)
+    return None
 
 
 def _write_suspects(reported: Reported, path: Path) -> None:

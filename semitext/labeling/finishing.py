@@ -6,7 +6,6 @@ from contextlib import suppress
 from itertools import count, islice
 from pathlib import Path
 
-from semitext.assess.assessment import Suspect
 from semitext.assess.sample import Measured
 from semitext.classify.text_classifier import TextModel, remember_files, trained_of
 from semitext.io.inputs import read_all
@@ -16,8 +15,9 @@ from semitext.io.workbook_copy import OwnWorkbook, why_no_copy
 from semitext.io.writing import output_format, write_table
 from semitext.labeling.fitting import calibrate, fit, labeled
 from semitext.labeling.messages import Assignment, Finished, SuspectText
+from semitext.labeling.suspects import in_rows
 from semitext.labeling.work import Work
-from semitext.labels.identity import Labels, fingerprints, ids_of, label_key, label_marks
+from semitext.labels.identity import Labels, fingerprints, label_key, label_marks
 from semitext.labels.resolve import Resolution, labels_of_rows, resolve_typed
 from semitext.labels.table import RENAMED, LabelTable, stated
 from semitext.reports.findings import FromThePage
@@ -48,7 +48,6 @@ def finish(
     own = zip(table.rows, table.texts, table.labels, strict=True)
     overruled = label_marks((text, x) for row, text, x in own if x is not None and x != kept[row])
     remember_files(model, documents.columns, overruled)
-    calibration = measured and measured.calibration
     calibrate(model, assignment.pool, measured)
 
     stem = plain_stem(assignment.data or assignment.labels_path).removesuffix(".labels")
@@ -60,19 +59,13 @@ def finish(
         rows = Resolution(LabelTable.of_rows(texts, list(map(stated, kept))))
         reported = Reported.of(trained_of(model), texts, rows, [(documents, sizes[0])])
         assessed = reported.assessed
-        left = [row for row, text in enumerate(assessed.texts) if text.strip()]
-        left = [row for row in left if assessed.labels[row] is None]
-        confidence = assessed.model.confidence(assessed.probabilities[left])
-        acceptable = calibration.acceptable(confidence) if calibration and left else []
-        row_of = {id: row for row, id in reversed(list(enumerate(ids_of(assessed.texts))))}
-        doubted = [Suspect(row_of[each.id], *each[1:]) for each in suspects if each.id in row_of]
-        quoted = measured if measured and measured.is_worth_quoting else None
-        write_page(reported, files["report"], FromThePage(quoted, doubted, acceptable))
+        told = FromThePage.of(assessed, measured, in_rows(suspects, assessed.texts))
+        write_page(reported, files["report"], told)
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
         raise
-    n_user = len(kept) - kept.count(None)
-    return Finished(0, files, n_user, len(left), "", about, acceptable)
+    n_user, n_model = len(kept) - kept.count(None), int(assessed.is_left_to_the_model.sum())
+    return Finished(0, files, n_user, n_model, "", about, told.acceptable)
 
 
 def _users_labels(

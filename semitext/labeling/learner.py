@@ -25,22 +25,20 @@ from semitext.labeling.messages import (
     Refit,
     Request,
     Rest,
-    SuspectText,
     TestScores,
     Update,
 )
+from semitext.labeling.suspects import suspects_among
 from semitext.labeling.test_set import TestSet
-from semitext.labeling.work import Answer, Work
+from semitext.labeling.work import Work
 from semitext.labels.identity import ids_of
-from semitext.labels.table import RANDOM, REVIEW
 from semitext.reports.excerpts import marked_words
 from semitext.runtime.errors import described, show_traceback_if_asked
+from semitext.text.encoders import open_encoder
 
 _PICKS = 30  # more than anyone labels during one refit
 _LIKELIEST = 3
-_LEAST_TO_CHECK, _LEAST_TO_OFFER = 20, 10  # answers
-# The picks are hard texts, so the model disputes many. Real slips are among the worst of those.
-_SUSPECT_SHARE, _MOST_SUSPECTS = 0.1, 300
+_LEAST_TO_OFFER = 10  # answers
 # Someone who never pauses would keep the learner on refits, so after this many answers it takes
 # stock first.
 _PATIENCE = 10
@@ -123,8 +121,9 @@ class Learner:
     def _comparison(self, request: Request) -> Comparison:
         try:
             without = self._test_set.measured(request.work)
-            other = TestSet(with_encoder(self._assignment, OFFERED_ENCODER))
-            return Comparison(request.comparison_requests, without, other.measured(request.work))
+            encoder = open_encoder(OFFERED_ENCODER, self._assignment.pool)
+            other = TestSet(replace(self._assignment, encoder=encoder)).measured(request.work)
+            return Comparison(request.comparison_requests, without, other, encoder.name)
         except Exception as error:  # such as a download that fails
             show_traceback_if_asked()
             return Comparison(request.comparison_requests, problem=described(error))
@@ -164,23 +163,10 @@ class Learner:
             # The user may have gone on to any of the last picks while this model was fitted.
             shown = dict.fromkeys(filter(None, [card, *picks, *self._picks]))
             guesses = _guesses(model, list(shown))
-            suspects = self._suspects(model, answers)
+            suspects = suspects_among(model, answers)
         self._fitted, self._picks, self._learned = fitted, picks, work if with_model else None
         self._refit = Refit(bool(model), ids_of(picks), guesses, suspects)
         return self._refit
-
-    def _suspects(self, model: Trained, answers: dict[str, Answer]) -> list[SuspectText]:
-        """A model of a handful of labels would dispute half of them."""
-        if len(answers) < max(_LEAST_TO_CHECK, 2 * len(model.classes)):
-            return []
-        ids, texts = list(answers), [answer.text for answer in answers.values()]
-        suspects, _ = Assessment.of(model, texts, [a.labels for a in answers.values()]).suspects()
-        # If only the test rows that the model got wrong had a second look, it would seem better.
-        suspects = [s for s in suspects if answers[ids[s.row]].picked != RANDOM]
-        most = min(round(_SUSPECT_SHARE * len(answers)), _MOST_SUSPECTS)
-        unsettled = (s for s in suspects[:most] if answers[ids[s.row]].picked != REVIEW)
-        worst = sorted(unsettled, key=lambda suspect: -suspect.confidence)
-        return [SuspectText(ids[suspect.row], *suspect[1:]) for suspect in worst]
 
     def _offers(self, work: Work) -> Offers:
         self._offered = self._learned

@@ -123,6 +123,7 @@ class Comparison:
     request: int
     without: Measured | None = None
     with_encoder: Measured | None = None
+    encoder: str = ""  # the name of the one that was chosen
     problem: str = ""
 
 

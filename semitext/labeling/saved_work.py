@@ -1,4 +1,4 @@
-"""The page's work as `train` takes it up, so that the two fit one model and give one figure."""
+"""The page's work as `train` and `report` take it up, so that all three give one figure."""
 
 import logging
 from collections.abc import Hashable, Mapping, Sequence
@@ -6,17 +6,23 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from semitext.assess.assessment import Assessment
 from semitext.assess.sample import Measured
+from semitext.classify.text_classifier import TextModel, settings_of
+from semitext.classify.trained import Trained
 from semitext.estimator.typing import EncoderChoice
 from semitext.io.documents import Documents, open_documents
 from semitext.io.names import notes_beside
 from semitext.io.table import ReadOptions
-from semitext.labeling.fitting import with_encoder
+from semitext.labeling.fitting import labeled, with_encoder
 from semitext.labeling.messages import Assignment
 from semitext.labeling.notes import Setup, read_notes
 from semitext.labeling.opening import NO_ENCODER, Flags, open_session
+from semitext.labeling.suspects import in_rows, suspects_among
 from semitext.labeling.test_set import TestSet
-from semitext.labeling.work import Work
+from semitext.labeling.work import Answer, Work
+from semitext.labels.identity import fingerprints
+from semitext.reports.findings import FromThePage
 from semitext.runtime.errors import InputError
 from semitext.runtime.progress import without_notes
 
@@ -34,12 +40,12 @@ class SavedWork:
         """If the inputs are just the page's DATA and its labels file."""
         if len(inputs) != 2 or not (labels := Path(inputs[1])).is_file():
             return None
-        # Whatever is wrong with the inputs, `train` says it in its own words.
+        # Whatever is wrong with the inputs, the command says it in its own words.
         with suppress(InputError):
             (setup, _), data = read_notes(notes_beside(labels)), Path(inputs[0]).resolve()
             if data in (each.path for each in setup.earlier):
                 logger.warning(
-                    "The labeling page has moved on to %s. To train with its settings and its "
+                    "The labeling page has moved on to %s. To use its settings and its "
                     "test, name that file in place of %s.",
                     setup.data,
                     inputs[0],
@@ -86,3 +92,28 @@ class SavedWork:
             test_set = TestSet(replace(assignment, use_class_names=use_class_names))
             measured = test_set.measured(replace(self.work, classes=classes))
         return measured if measured and measured.is_worth_quoting else None
+
+    def for_the_report(self, model: TextModel, assessed: Assessment) -> FromThePage | None:
+        """None unless the page's test is a test of this model."""
+        trained, answers = assessed.model, labeled(self.assignment, self.work)
+        if trained.method != "auto" or model.distill or trained.decision.favoured():
+            return None
+        if not _has_learned_just(trained, [*answers.values()]):
+            logger.info(
+                "The model was trained on other labels than the labeling page has now, so the "
+                "report lacks the page's test. To get that, train on these two files first."
+            )
+            return None
+        settings = settings_of(model)
+        measured = self.measured(settings.keywords, settings.encoder, model.use_class_names)
+        suspects = in_rows(suspects_among(trained, answers), assessed.texts)
+        return FromThePage.of(assessed, measured, suspects)
+
+
+def _has_learned_just(model: Trained, answers: list[Answer]) -> bool:
+    """Copies of a text may have other labels too, of which the page keeps the commonest."""
+    marks = model.labels.fingerprints.tolist()
+    own = fingerprints(answer.text for answer in answers).tolist()
+    learned = set(zip(marks, map(frozenset, model.learned_labels), strict=True))
+    given = set(zip(own, (frozenset(answer.labels or ()) for answer in answers), strict=True))
+    return set(marks) == set(own) and given <= learned

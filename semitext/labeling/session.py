@@ -57,6 +57,7 @@ class Session:
         self.version = self.request_number = self.finish_requests = self.comparison_requests = 0
         self.history: deque[Step] = deque(maxlen=_UNDO_STEPS)
         self.n_groups = USUAL_GROUPS
+        self.encoder_name = encoder and encoder.name  # where the settings may only say "auto"
         self.card: Card | None = None
         self.last_action = ""
         self.last_named = ""  # the class that the name typed last turned out to be
@@ -227,6 +228,7 @@ class Session:
         if not self.comparison.with_encoder:
             raise InputError("Try the encoder first. Reload the page.")
         self._set_up(replace(self.store.setup, encoder=messages.OFFERED_ENCODER))
+        self.encoder_name = self.comparison.encoder
         self._touch()
 
     def _set_up(self, setup: Setup) -> None:

@@ -101,7 +101,7 @@ def _encoder(session: Session) -> Json:
     comparison, measured = session.comparison, session.test and session.test.measured
     both = comparison.without, comparison.with_encoder
     return {
-        "name": session.store.setup.encoder,
+        "name": session.encoder_name,
         "isOffered": bool(
             measured and measured.is_worth_quoting and measured.evaluation.score < _GOOD_ENOUGH
         ),

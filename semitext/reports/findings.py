@@ -89,6 +89,16 @@ class FromThePage:
     suspects: list[Suspect]
     acceptable: list[Acceptable]
 
+    @classmethod
+    def of(
+        cls, assessed: Assessment, measured: Measured | None, suspects: list[Suspect]
+    ) -> "FromThePage":
+        left, acceptable = assessed.probabilities[assessed.is_left_to_the_model], []
+        if measured and measured.calibration and len(left):
+            acceptable = measured.calibration.acceptable(assessed.model.confidence(left))
+        quoted = measured if measured and measured.is_worth_quoting else None
+        return cls(quoted, suspects, acceptable)
+
 
 def find(assessed: Assessment, page: FromThePage | None = None) -> Findings:
     model, texts, is_known = assessed.model, assessed.texts, assessed.read.has_evidence
@@ -121,7 +131,7 @@ def find(assessed: Assessment, page: FromThePage | None = None) -> Findings:
     suspects, n_checked = assessed.suspects()
     suspects = page.suspects if page else suspects
     outside = novelty(model, texts, assessed.read)
-    misfits = np.flatnonzero((outside > OUTSIDE) & ~assessed.is_labeled & ~assessed.trained_on)
+    misfits = np.flatnonzero((outside > OUTSIDE) & assessed.is_left_to_the_model)
     misfits = misfits[np.argsort(-outside[misfits], kind="stable")]
     return Findings(
         rows=len(texts),

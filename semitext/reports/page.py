@@ -12,6 +12,7 @@ from markupsafe import Markup
 from semitext import __version__
 from semitext.assess.assessment import Assessment
 from semitext.assess.evaluation import Evaluation
+from semitext.classify.decision import OneOf
 from semitext.classify.text_classifier import TextModel, labels_in, trained_of
 from semitext.classify.trained import Trained
 from semitext.estimator.inputs import in_one_run, texts_in_memory
@@ -112,6 +113,7 @@ def write_page(
         place=place,
         from_the_page=from_the_page,
         is_sampled=is_sampled,
+        is_search=isinstance(model.decision, OneOf) and model.decision.sought is not None,
         estimate=None if is_sampled else model.estimate,
         n_training_texts=len(model.labels.labels),
         method=model.method,

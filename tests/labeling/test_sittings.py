@@ -13,6 +13,7 @@ from semitext.io.table import ReadOptions
 from semitext.labeling import learner, messages, view
 from semitext.labeling.opening import Flags, labels_for, open_session
 from semitext.text.encoders import open_encoder
+from semitext.text.encoders.presets import PRESETS
 from tests.labeling.helpers import (
     CLASSES,
     answer,
@@ -162,6 +163,19 @@ def test_an_encoder_is_compared_on_the_same_rows_and_then_kept(open_again, monke
     assert open_again().assignment().encoder == open_encoder("minilm")
 
 
+def test_the_page_names_the_encoder_that_auto_chose(open_again, monkeypatch):
+    monkeypatch.setitem(PRESETS, "e5", small := PRESETS["minilm"])
+    write_data("d.csv", 40, labeled=40)
+    session, student = with_learner(open_again())
+    assert view.state(session)["encoder"]["name"] is None
+    session.compare_with_an_encoder()
+    study(session, student)
+    session.use_the_encoder()
+    assert session.store.setup.encoder == "auto"
+    for each in (session, open_again()):
+        assert view.state(each)["encoder"]["name"] == small.name
+
+
 def test_courtesies_and_words_of_every_group_are_no_keywords(open_again):
     texts, _ = tickets(300)
     write("d.csv", ["text"], [[f"acme {t} " + "kind regards" * ("refund" in t)] for t in texts])
@@ -193,3 +207,38 @@ def test_a_class_that_the_random_rows_miss_has_at_least_its_labeled_texts(open_a
         answer(session, ["billing"])
     study(session, student)
     assert session.test.shares["billing"][1] == pytest.approx(6 / 300, rel=0.1)
+    assert sum(share for share, _, _ in session.test.shares.values()) == pytest.approx(1)
+
+
+def section(page, name):
+    return re.search(f'<section id="{name}".*?</section>', Path(page).read_text(), re.S)[0]
+
+
+@pytest.mark.parametrize("multi_label", [False, True])
+def test_a_separate_report_has_the_pages_test_until_the_labels_change(open_again, multi_label):
+    truth = write_data("d.csv", 300, labeled=6)
+    session, student = with_learner(open_again(CLASSES, multi_label=multi_label))
+    session.add_class("login", ["password"])
+    answer_truly(session, truth, 12)
+    session.draw_only_at_random(True)
+    answer_truly(session, truth, 25)
+    study(session, student)
+    done, run = finished(session, student), CliRunner().invoke
+    run(main, "train d.csv d.labels.csv -o m" + " --multi-label" * multi_label)
+    for model in (done.files["model"], "m"):
+        run(main, ["report", str(model), "d.csv", "d.labels.csv", "-o", "r.html"])
+        assert "drawn at random on the labeling page" in section("r.html", "quality")
+        for name in ("quality", "mistakes"):
+            own, pages = (section(path, name) for path in ("r.html", done.files["report"]))
+            if model == "m":  # another fit, so a few other rows may be above the least confidence
+                own, pages = (re.sub(r"\d+ rows, are", "", html) for html in (own, pages))
+            assert own == pages
+        assert all(
+            f"{s:.1%}" in section("r.html", "classes") for s, *_ in session.test.shares.values()
+        )
+        assert f"lists {len(view.state(session)['suspects'])} label" in Path("r.html").read_text()
+    assert "name the file of texts before" in run(main, "report m d.labels.csv -o r.html").stderr
+
+    answer_truly(session, truth, 1)
+    assert "other labels" in run(main, "report m d.csv d.labels.csv -o r.html").stderr
+    assert "labeling page" not in section("r.html", "quality")

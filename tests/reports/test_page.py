@@ -71,11 +71,20 @@ def test_a_wrong_label_is_suspect_until_corrected(trained):
     assert findings(model, texts, truth).suspects == []
 
 
+def test_a_search_leads_with_recall_and_precision(trained, tmp_path):
+    _, texts, labels, truth = trained
+    for settings, is_first in ({"find": "a"}, True), ({"class_weight": {"a": 3}}, False):
+        report(TextClassifier(**settings).fit(texts, labels), texts, truth, tmp_path / "r.html")
+        page = (tmp_path / "r.html").read_text()
+        places = [page.index(f"</b> {name}") for name in ("recall", "precision", "accuracy")]
+        assert (max(places) == places[2]) == is_first
+
+
 def test_misfits_and_evidence(trained):
     long = "zz " * 400 + "aaa0x0 bbb0x0 ccc0x0" + " zz" * 400
     found = findings(trained[0], [long, "ЖЖЖ", ""], [None] * 3)
     worst_first = [(example.row, example.guess) for example in found.misfits]
-    assert worst_first == [(1, ""), (2, ""), (0, "a")]
+    assert worst_first == [(1, ""), (0, "a")]  # an empty row is no text
     [example] = [example for summary in found.classes for example in summary.examples]
     assert [text for text, side in example.pieces if side == "for"] == [
         "aaa0x0",
