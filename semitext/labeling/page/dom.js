@@ -38,6 +38,11 @@ export function redraw(element, data, build) {
   if (focused) element.querySelector(`[data-key="${CSS.escape(focused)}"]`)?.focus();
 }
 
+/** Even the same text again would have the browser lay the element out anew. */
+export function write(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
 /** The second half of a double click would answer a text unseen, so only Undo takes it. */
 export function button(selector, action, attributes, ...children) {
   const onclick = (event) => (event.detail < 2 || selector.includes(".undo")) && action();
@@ -46,11 +51,20 @@ export function button(selector, action, attributes, ...children) {
 
 export const kbd = (key) => h("kbd", { "aria-hidden": true }, key);
 
-export const number = (value) => value.toLocaleString("en");
+export const number = new Intl.NumberFormat("en").format;
 
 export const counted = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
 
-export const percent = (share) => `${Math.round(100 * share)}%`;
+/** A half goes to the even digit, as in Python, so that the page agrees with the report. */
+export function fixed(value, digits = 0) {
+  const isHalf = (value * 2 ** (digits + 1)) % 2 === 1;
+  const even = (2 * Math.round((value * 10 ** digits) / 2)) / 10 ** digits;
+  return (isHalf ? even : value).toFixed(digits);
+}
+
+export const percent = (share, digits = 0) => `${fixed(100 * share, digits)}%`;
+
+export const interval = (low, high) => `${fixed(100 * low)}–${percent(high)}`;
 
 /** A model is never wholly sure, whatever the rounding says. */
 export const sureness = (probability) => (probability > 0.99 ? ">99%" : percent(probability));
@@ -90,7 +104,8 @@ let toastTimer;
 
 export function toast(message) {
   const element = document.getElementById("toast");
-  Object.assign(element, { textContent: message, hidden: !message });
+  write(element, message);
+  element.hidden = !message;
   clearTimeout(toastTimer);
   toastTimer = setTimeout(() => (element.hidden = true), 7000);
 }
