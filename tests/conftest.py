@@ -30,6 +30,21 @@ def use_recipe(monkeypatch):
     return lambda **changes: monkeypatch.setattr(TextModel, "_recipe", replace(RECIPE, **changes))
 
 
+@pytest.fixture
+def symlink():
+    """Makes a symbolic link, or skips the test where Windows does not let this user make one."""
+
+    def symlink(link, target):
+        try:
+            Path(link).symlink_to(target)
+        except OSError as error:
+            if getattr(error, "winerror", None) == 1314:  # ERROR_PRIVILEGE_NOT_HELD
+                pytest.skip("symbolic links need Windows' developer mode")
+            raise
+
+    return symlink
+
+
 @pytest.fixture(scope="session")
 def corpora():
     """The folder with the paper's archives."""

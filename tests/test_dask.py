@@ -66,7 +66,8 @@ def killing_a_worker(client, killed):
             if description == "EM rounds" and number == 2 and not killed:
                 holder = max(client.has_what().items(), key=lambda item: len(item[1]))[0]
                 killed.append(client.run(os.getpid, workers=[holder])[holder])
-                os.kill(killed[0], signal.SIGKILL)
+                # Windows has no SIGKILL. There, SIGTERM ends a process just as abruptly.
+                os.kill(killed[0], getattr(signal, "SIGKILL", signal.SIGTERM))
             yield step
 
     return listener

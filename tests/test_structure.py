@@ -10,7 +10,7 @@ import pytest
 
 import semitext
 
-SOURCES = {path: path.read_text() for path in Path(semitext.__file__).parent.rglob("*.py")}
+SOURCES = {path: path.read_text("utf-8") for path in Path(semitext.__file__).parent.rglob("*.py")}
 NODES = [(path, node) for path, source in SOURCES.items() for node in ast.walk(ast.parse(source))]
 
 

@@ -48,5 +48,7 @@ def test_spellings_of_one_class_are_merged_from_files_and_kept_apart_in_python(t
 @pytest.mark.parametrize("package", ["cli", "files", "reports", "assess"])
 def test_no_underscored_name_of_another_object_is_touched(package):
     sources = (Path(semitext.__file__).parent / package).rglob("*.py")
-    uses = [use for path in sources for use in re.findall(r"\w+\._[a-z]\w*", path.read_text())]
+    uses = [
+        use for path in sources for use in re.findall(r"\w+\._[a-z]\w*", path.read_text("utf-8"))
+    ]
     assert [use for use in uses if not use.startswith("self.")] == []

@@ -41,7 +41,7 @@ def test_every_row_and_column_comes_back_with_its_cluster(run, tickets, model, s
     rows = records(result.stdout)
     assert nmi(column(rows, "label"), [row.pop("cluster") for row in rows]) > 0.7
     assert all(0 <= float(row.pop("outlier_score")) <= 1 for row in rows)
-    assert rows == records((tickets / "test.csv").read_text())
+    assert rows == records((tickets / "test.csv").read_text("utf-8"))
     assert result.stderr.count("Typical: ") == 3
 
 
@@ -49,7 +49,7 @@ def test_every_row_and_column_comes_back_with_its_cluster(run, tickets, model, s
 def test_auto_and_the_summary(run, tickets, seed):
     result = run("cluster", tickets / "train.csv", "-o", "out.csv", "--seed", seed)
     assert "Chose k=3" in result.stderr
-    rows, lines = records(Path("out.csv").read_text()), result.stdout.splitlines()
+    rows, lines = records(Path("out.csv").read_text("utf-8")), result.stdout.splitlines()
     for number, (head, typical) in enumerate(zip(lines[::2], lines[1::2], strict=True)):
         members = [row["text"] for row in rows if row["cluster"] == str(number)]
         assert head.startswith(f"Cluster {number}, {len(members)} rows")
@@ -58,7 +58,7 @@ def test_auto_and_the_summary(run, tickets, seed):
 
 
 def test_strange_and_empty_texts_score_highest(run, tickets):
-    texts = column(records((tickets / "test.csv").read_text()), "text")
+    texts = column(records((tickets / "test.csv").read_text("utf-8")), "text")
     data = write_texts([*texts, "zebra quartz invoice", "", None])
     scores = column(records(run("cluster", data, "-k", 3).stdout), "outlier_score")
     assert max(map(float, scores[:60])) < float(scores[60]) < 1
@@ -84,7 +84,7 @@ def test_numeric_columns(run, shops, model):
 
 
 def test_a_gap_keeps_its_row_and_a_lone_row_is_an_outlier(run, shops):
-    shops.write_text(shops.read_text() + "0,,5\n3,1e6,900\n")
+    shops.write_text(shops.read_text("utf-8") + "0,,5\n3,1e6,900\n")
     result = run("cluster", shops, "--columns", "sales", "--columns", "staff", "-k", 3)
     scores = list(map(float, column(records(result.stdout), "outlier_score")))
     assert (len(scores), np.argmax(scores)) == (122, 121)
@@ -94,7 +94,7 @@ def test_a_gap_keeps_its_row_and_a_lone_row_is_an_outlier(run, shops):
 def test_a_plot_keeps_words_as_text(run):
     Path("in.csv").write_text("$\\bad{$ <b>,n\n" + "1,1\n9,2\n" * 5)
     run("cluster", "in.csv", "--columns", "$\\bad{$ <b>", "-k", 2, "--plot", "map.svg")
-    assert "$\\bad{$ &lt;b&gt; high (9)" in Path("map.svg").read_text()
+    assert "$\\bad{$ &lt;b&gt; high (9)" in Path("map.svg").read_text("utf-8")
 
 
 def test_a_plot_of_one_cluster(run, tickets):

@@ -26,7 +26,7 @@ def test_train_says_what_it_read_and_what_to_do(run, tickets):
 
 
 def test_train_gives_the_model_that_python_gives(model, tickets):
-    table = rows((tickets / "train.csv").read_text())
+    table = rows((tickets / "train.csv").read_text("utf-8"))
     texts = [row["text"] for row in table]
     fitted = semitext.TextClassifier(method="em", random_state=0)
     fitted.fit(texts, [row["label"] or None for row in table])

@@ -23,7 +23,6 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and te
 def files(model, tickets):
     shutil.copy(model, "m")
     shutil.copy(tickets / "test.csv", "a.csv")
-    Path("link.csv").symlink_to("a.csv")
     Path("none.csv").write_text("text,label\nrefund,\n")
     Path("one.csv").write_text("text,label\nrefund,a\npassword,a\n")
     Path("ragged.csv").write_text("text,label\n" + "refund,a\n" * 10_001 + "x,y,z\n")
@@ -49,7 +48,7 @@ def contents():
         ("train texts.txt -o m", "no labels"),
         ("train one.csv -o m", "one class"),
         ("train a.csv -o a.csv", "overwrite the input"),
-        ("train gone.csv -o no/folder/m", "Cannot write no/folder/m"),
+        ("train gone.csv -o no/folder/m", f"Cannot write {Path('no/folder/m')}"),
         ("train a.csv -o .", "is a folder"),
         ("train - --unlabeled - -o m", "only once"),
         ("predict gone a.csv", "no model file gone"),
@@ -57,7 +56,6 @@ def contents():
         ("predict foreign a.csv", "foreign"),
         ("predict a.csv m", "a.csv"),
         ("predict counts a.csv", "no TextClassifier"),
-        ("predict m a.csv -o link.csv", "overwrite the input"),
         ("predict m a.csv -o m", "overwrite the input"),
         ("predict m a.csv -o out.doc", "does not name a format"),
         ("predict m ragged.csv -o one.csv", "line 10003"),
@@ -73,6 +71,11 @@ def test_mistake(command, message, run, files):
     assert len(notes) <= 1  # the choice of columns
     assert result.stdout == ""
     assert contents() == before
+
+
+def test_a_link_to_the_input_is_not_overwritten(run, files, symlink):
+    symlink("link.csv", "a.csv")
+    test_mistake("predict m a.csv -o link.csv", "overwrite the input", run, files)
 
 
 def test_newer_model(run, model, tickets, monkeypatch):

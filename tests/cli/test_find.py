@@ -38,7 +38,7 @@ def test_accuracy_stands_beside_the_commonest_class_and_a_missed_class_is_named(
     found = sum(a == b == "billing" for a, b in zip(load("m").predict(texts), truth, strict=True))
     assert f"seldom finds 'billing' ({found} of 15)" in result.stderr
     run("report", "m", "d.csv", "test.csv", "-o", "r.html")
-    page = Path("r.html").read_text()
+    page = Path("r.html").read_text("utf-8")
     assert page.count("Always answering") == 2
     assert f"({found} of 15)" in page
 
@@ -74,11 +74,13 @@ def test_every_command_works_on_a_model_that_finds(run):
     assert len(run("suggest", "m", "d.csv", "-n", 5).stdout.splitlines()) == 6
     for data, source in ("d.csv", "cross-validation, and assume"), ("test.csv", "the test."):
         run("report", "m", data, "-o", "r.html")
-        page = Path("r.html").read_text()
+        page = Path("r.html").read_text("utf-8")
         assert 'aria-label="Precision against recall"' in page
         assert f"come from\n{source}" in page
     run("report", "m", "test.csv", "--suspects", "s.csv")
-    suspects = {row["label"] for row in csv.DictReader(Path("s.csv").read_text().splitlines())}
+    suspects = {
+        row["label"] for row in csv.DictReader(Path("s.csv").read_text("utf-8").splitlines())
+    }
     assert suspects & {"login", "shipping"} and "not billing" not in suspects
 
 

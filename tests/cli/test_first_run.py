@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import pytest
 
-pty = pytest.importorskip("pty")
+pty = pytest.importorskip("pty", reason="Windows has no pseudo-terminals")
 
 # One small kernel stands for all: compiling those of a real command takes many seconds.
 SCRIPT = """
@@ -20,12 +20,15 @@ with messages_on_stderr():
 
 def on_a_terminal(environment):
     ours, theirs = pty.openpty()
-    subprocess.run([sys.executable, "-c", SCRIPT], stderr=theirs, env=environment, check=True)
-    os.close(theirs)
     shown = b""
-    with suppress(OSError):  # Linux's way to say that nothing was written
-        shown = os.read(ours, 10_000)
+    # Read while it runs: macOS drops what is unread when the other end closes.
+    with subprocess.Popen([sys.executable, "-c", SCRIPT], stderr=theirs, env=environment) as child:
+        os.close(theirs)
+        with suppress(OSError):  # Linux ends a terminal's output with an error
+            while piece := os.read(ours, 4096):
+                shown += piece
     os.close(ours)
+    assert child.returncode == 0
     return shown.decode()
 
 

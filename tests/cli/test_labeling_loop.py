@@ -31,7 +31,7 @@ def test_explain_lists_words_and_takes_a_prediction_apart(run, model):
 
 def test_suggest_writes_unlabeled_rows_with_a_guess(run, model, tickets):
     picked = rows(run("suggest", model, tickets / "train.csv", "-n", 7).stdout)
-    source = {row["id"]: row for row in rows((tickets / "train.csv").read_text())}
+    source = {row["id"]: row for row in rows((tickets / "train.csv").read_text("utf-8"))}
     assert list(picked[0]) == ["id", "text", "label", "predicted_label", "confidence"]
     assert len({row["id"] for row in picked}) == 7
     assert all(source[row["id"]].items() <= row.items() and not row["label"] for row in picked)
@@ -79,7 +79,7 @@ def test_mistakes_get_one_line(run, model, tickets):
 def test_report_tests_on_new_labels_only(run, model, tickets):
     Path("more.csv").write_text("text,label\nlate parcel,SHIPPING\nlate courier,Login\n")
     run("report", model, tickets / "train.csv", "more.csv", "-o", "r.html")
-    page = Path("r.html").read_text()
+    page = Path("r.html").read_text("utf-8")
     assert re.search(r'id="test"><b>50%.*\n.*On 2 texts', page)
     assert "more.csv, row 3" in page.partition('id="suspects"')[2]
     assert str(tickets) not in page

@@ -114,7 +114,7 @@ def test_the_report(run, files):
     wrong = "<b>refund invoice card payment receipt</b>"
     Path("more.csv").write_text(f"text,label\n{wrong},(none)\n")
     run("report", model, train, test, "more.csv", "-o", "page.html")
-    page, loaded = Path("page.html").read_text(), semitext.load(model)
+    page, loaded = Path("page.html").read_text("utf-8"), semitext.load(model)
     micro = loaded.score([*NEW, wrong], [*NEW_SETS, []])
     assert f"<b>{micro:.0%}</b> micro-F1 in a test" in page
     assert f"{loaded.predict_proba([*TEXTS, *NEW, wrong])[:, 0].mean():.1%}" in page
@@ -126,7 +126,7 @@ def test_the_report(run, files):
 @pytest.mark.parametrize("labels", [None, NEW_SETS, BINARY.transform(NEW_SETS)])
 def test_the_report_from_python(labels, files):
     semitext.report(semitext.load(files[0]), NEW, labels, "page.html")
-    assert ("micro-F1 in a test" in Path("page.html").read_text()) == (labels is not None)
+    assert ("micro-F1 in a test" in Path("page.html").read_text("utf-8")) == (labels is not None)
 
 
 def test_keywords_and_a_single_label(run, files):

@@ -83,11 +83,17 @@ def test_an_unrelated_column_gives_no_classes(flags, run, pool_and_batch):
 
 
 def test_report_merges_twins_and_cites_the_labels_own_row(run, pool_and_batch):
-    Path("batch.csv").write_text(Path("batch.csv").read_text().replace(TEXTS[0], "invoice refund"))
-    Path("pool.csv").write_text(Path("pool.csv").read_text().replace(TEXTS[0], "invoice refund"))
+    Path("batch.csv").write_text(
+        Path("batch.csv").read_text("utf-8").replace(TEXTS[0], "invoice refund")
+    )
+    Path("pool.csv").write_text(
+        Path("pool.csv").read_text("utf-8").replace(TEXTS[0], "invoice refund")
+    )
     run("train", "pool.csv", "batch.csv", "-o", "m")
     assert "on 60 texts" in run("report", "m", "pool.csv", "batch.csv", "-o", "r.html").stderr
-    suspects = Path("r.html").read_text().partition('id="suspects"')[2].partition("</section")[0]
+    suspects = (
+        Path("r.html").read_text("utf-8").partition('id="suspects"')[2].partition("</section")[0]
+    )
     assert "batch.csv, row 4<" in suspects
     assert "pool.csv" not in suspects
 

@@ -117,7 +117,7 @@ def test_a_wrong_label_on_one_copy_of_a_text_is_suspect(place, run):
     rows.insert(place, (text, "billing"))
     run("train", write("d.csv", "text label", rows), "-o", "m")
     run("report", "m", "d.csv", "--suspects", "s.csv")
-    [found] = [row for row in read(Path("s.csv").read_text()) if row["text"] == text]
+    [found] = [row for row in read(Path("s.csv").read_text("utf-8")) if row["text"] == text]
     assert (found["label"], found["row"]) == ("billing", str(place + 2))
 
 
@@ -140,7 +140,7 @@ def test_a_multi_label_model_judges_the_labels_that_it_was_trained_on(run):
     run("train", "pool.csv", "labels.csv", "--multi-label", "-o", "m")
     run("report", "m", "pool.csv", "--suspects", "a.csv")
     run("report", "m", "pool.csv", "labels.csv", "--suspects", "b.csv")
-    alone, both = ([row["text"] for row in read(Path(f"{n}.csv").read_text())] for n in "ab")
+    alone, both = ([row["text"] for row in read(Path(f"{n}.csv").read_text("utf-8"))] for n in "ab")
     assert alone == both
     assert texts[0] in alone
 
@@ -156,7 +156,7 @@ def test_only_a_filled_batch_is_kept_from_being_overwritten(command, with_model,
     for name in "empty.csv", "filled.csv":
         run("suggest", *["m"] * with_model, "d.csv", "-n", 5, "-o", name)
     run(*command, "d.csv", "-o", "empty.csv")
-    batch = read(Path("filled.csv").read_text())
+    batch = read(Path("filled.csv").read_text("utf-8"))
     batch[2]["label"] = "login"
     before = Path(write("filled.csv", " ".join(batch[0]), map(dict.values, batch))).read_bytes()
     assert "would be lost" in run(*command, "d.csv", "-o", "filled.csv", status=1).stderr

@@ -17,7 +17,7 @@ from tests.tickets import write_tickets
 
 
 def rows(source):
-    text = source.read_text() if isinstance(source, Path) else source
+    text = source.read_text("utf-8") if isinstance(source, Path) else source
     return list(csv.DictReader(io.StringIO(text, newline="")))
 
 

@@ -55,7 +55,7 @@ def test_a_vectorizer_comes_back_whole(tmp_path):
 
 @pytest.mark.parametrize("path", sorted(SAVED.glob("*/*.semitext")), ids=lambda path: path.stem)
 def test_files_of_every_format_version_give_the_answers_they_gave(path):
-    record = json.loads(path.with_suffix(".json").read_text())
+    record = json.loads(path.with_suffix(".json").read_text("utf-8"))
     answer = getattr(semitext.load(path), record["method"])(record["input"])
     answer = answer.toarray() if hasattr(answer, "toarray") else answer
     np.testing.assert_allclose(answer, record["output"], atol=1e-5)

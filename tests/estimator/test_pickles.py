@@ -30,7 +30,7 @@ def old(name):
 
 @pytest.mark.parametrize("path", sorted(SAVED.glob("1/*.json")), ids=lambda path: path.stem)
 def test_an_old_pickle_gives_the_answers_it_gave(path, tmp_path):
-    record, model = json.loads(path.read_text()), old(path.stem)
+    record, model = json.loads(path.read_text("utf-8")), old(path.stem)
     model.save(tmp_path / "model")
     for copy in model, semitext.load(tmp_path / "model"):
         answer = getattr(copy, record["method"])(record["input"])
@@ -40,7 +40,7 @@ def test_an_old_pickle_gives_the_answers_it_gave(path, tmp_path):
 
 @pytest.mark.parametrize("path", sorted(SAVED.glob("2/*.pickle.gz")), ids=lambda path: path.name)
 def test_a_pickle_of_the_second_release_gives_the_answers_it_gave(path):
-    record = json.loads(path.with_suffix("").with_suffix(".json").read_text())
+    record = json.loads(path.with_suffix("").with_suffix(".json").read_text("utf-8"))
     model = pickle.loads(gzip.decompress(path.read_bytes()))
     answer = getattr(model, record["method"])(record["input"])
     np.testing.assert_allclose(answer, record["output"], atol=1e-5)

@@ -43,7 +43,7 @@ def test_mistakes(tmp_path, text, problem):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_file_is_found_from_the_config(tmp_path, encoding):
-    (tmp_path / "curve.toml").write_text('file = "données.csv"\r\n', encoding)
+    (tmp_path / "curve.toml").write_text('file = "données.csv"\r\n', encoding, newline="")
     assert read_config(tmp_path / "curve.toml").file == tmp_path / "données.csv"
 
 

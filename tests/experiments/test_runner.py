@@ -113,13 +113,13 @@ def test_only_what_is_missing_or_changed_is_measured(run, folder, measured, tmp_
 
     run()
     assert measured_by(CONFIG.replace("Bayes", "renamed")) == []
-    lines = (folder / "trials.csv").read_text().splitlines(keepends=True)
+    lines = (folder / "trials.csv").read_text("utf-8").splitlines(keepends=True)
     (folder / "trials.csv").write_text("".join(x for x in lines if "linear_svm" not in x))
     assert measured_by(CONFIG) == ["linear_svm"] * 6
     assert len(measured_by(CONFIG.replace("trials = 3", "trials = 4"))) == 4
     assert measured_by(CONFIG.replace("multinomial", "complement")) == ["=$Bayes$"] * 6
     assert len(measured_by("seed = 1" + CONFIG)) == 12
-    (tmp_path / "data.csv").write_text((tmp_path / "data.csv").read_text() + "\nw1,a")
+    (tmp_path / "data.csv").write_text((tmp_path / "data.csv").read_text("utf-8") + "\nw1,a")
     assert len(measured_by("seed = 1" + CONFIG)) == 12
     assert len(rows(folder / "trials.csv")) == 12
 

@@ -24,7 +24,7 @@ def test_a_file_that_is_held_for_a_moment(refusals, content, save, monkeypatch):
             temporary.write_text("new")
     except PermissionError as error:
         assert "close it" in str(error)
-    assert [file.read_text() for file in path.parent.iterdir()] == [content]
+    assert [file.read_text("utf-8") for file in path.parent.iterdir()] == [content]
     assert sum(pauses) < 3
 
 

@@ -202,7 +202,7 @@ def test_a_text_column_that_starts_with_short_texts(save, read):
 def test_computed_amounts_have_the_digits_that_excel_shows(workbook, tmp_path):
     amounts = [164.57 * 1.2, 0.1 + 0.2, 1234567890123456, 1 / 3]
     path = workbook([["text", "amount"], *(["a", amount] for amount in amounts)])
-    written = copied(path, tmp_path / "b.csv").read_text().split()[1:]
+    written = copied(path, tmp_path / "b.csv").read_text("utf-8").split()[1:]
     assert written == ["a,197.484", "a,0.3", "a,1234567890123456", "a,0.333333333333333"]
 
 

@@ -3,6 +3,7 @@
 import gzip
 import json
 import mailbox
+import os
 from email.message import EmailMessage
 
 import pytest
@@ -44,7 +45,7 @@ def box(tmp_path):
     for each in messages():
         made.add(each)
     made.close()
-    return (tmp_path / "Inbox").read_bytes()
+    return (tmp_path / "Inbox").read_bytes().replace(os.linesep.encode(), b"\n")
 
 
 @pytest.mark.parametrize(

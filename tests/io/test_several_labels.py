@@ -153,6 +153,6 @@ def test_a_written_cell_reads_back(classes, data):
     rows = data.draw(st.lists(st.sets(st.sampled_from(classes)), min_size=1, max_size=4))
     write = cell_writer(classes)
     with tempfile.TemporaryDirectory() as folder:
-        with (path := Path(folder) / "a.csv").open("w", newline="") as file:
+        with (path := Path(folder) / "a.csv").open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows([("text", "label"), *(("t", write(row)) for row in rows)])
         assert label_sets(path, label_columns=("label",)) == rows

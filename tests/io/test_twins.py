@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import pickle
+import sys
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -162,13 +163,13 @@ def test_parquet_file_and_partitions(tmp_path, read):
     assert read(tmp_path / "a.parquet") == read(tmp_path / "parts") == ROWS
 
 
-def test_folder_per_class(save, read, tmp_path):
+def test_folder_per_class(save, read, tmp_path, symlink):
     for number, (text, label) in enumerate(ROWS):
         save(
             f"in/{label or ''}/{number}.txt", text.encode(["cp1252", "utf-16", "utf-8"][number % 3])
         )
     save("in/billing/.DS_Store", b"\0\0\0\1")
-    (tmp_path / "in/login/loop").symlink_to(tmp_path / "in")
+    symlink(tmp_path / "in/login/loop", tmp_path / "in")
     with pytest.warns(UserWarning, match="0.txt"):
         assert sorted(read(tmp_path / "in")) == sorted(ROWS)
 
@@ -202,6 +203,7 @@ def test_dataset_on_disk_uses_class_names(datasets, dataset, tmp_path, read):
         read(tmp_path / "two", split="dev")
 
 
+@pytest.mark.xfail(sys.platform == "win32", reason="the colon after a drive starts a configuration")
 def test_dataset_by_name(dataset, tmp_path, read):
     dataset.to_parquet(tmp_path / "set" / "train.parquet")
     assert read(f"hf:{tmp_path / 'set'}") == read(tmp_path / "set" / "train.parquet") == ROWS

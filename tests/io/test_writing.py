@@ -83,7 +83,7 @@ def test_parquet_types_follow_the_whole_column(tmp_path):
 
 def test_json_output_is_strict_json(tmp_path):
     write_table(tmp_path / "a.json", ["x"], [{"x": [float("nan"), [float("inf")], "\ud83d"]}])
-    assert json.loads((tmp_path / "a.json").read_text()) == [
+    assert json.loads((tmp_path / "a.json").read_text("utf-8")) == [
         {"x": None},
         {"x": ["inf"]},
         {"x": "\ud83d"},

@@ -107,7 +107,7 @@ def test_a_folder_that_cannot_be_made_stops_nothing(tmp_path):
     for folder in (tmp_path / "file", tmp_path / "file" / "below", None):
         add(folder, TEXTS[:5])
         assert not known(folder, TEXTS[:5]).any()
-    assert (tmp_path / "file").read_text() == "mine"
+    assert (tmp_path / "file").read_text("utf-8") == "mine"
 
 
 def test_the_environment_chooses_the_folder(cache, monkeypatch):

@@ -100,7 +100,7 @@ def test_a_fitted_encoder_downloads_its_own_revision(hub, forget_models):
 
 def test_a_copy_of_the_hub_folder_serves_offline(hub, tmp_path, monkeypatch, forget_models):
     first = open_encoder("some/model")
-    assert (hub.cache / "refs" / "main").read_text() == hub.commit
+    assert (hub.cache / "refs" / "main").read_text("utf-8") == hub.commit
     shutil.move(tmp_path / "hub", tmp_path / "copy")
     shutil.rmtree(tmp_path / "assets")
     monkeypatch.setattr(constants, "HF_HUB_CACHE", str(tmp_path / "copy"))
@@ -114,7 +114,7 @@ def test_another_programs_revision_stays_the_main_one(hub):
     (hub.cache / "refs").mkdir()
     (hub.cache / "refs" / "main").write_text("c" * 40)
     assert open_encoder("some/model").revision == "a" * 40
-    assert (hub.cache / "refs" / "main").read_text() == "c" * 40
+    assert (hub.cache / "refs" / "main").read_text("utf-8") == "c" * 40
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,7 @@
 """Small ONNX files that look their tokens up in a table."""
 
 import shutil
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -68,6 +69,8 @@ def test_the_files_are_those_that_the_graph_names(write):
     (folder / "onnx/model.onnx.bak").unlink()
     np.testing.assert_array_equal(encoder.encode(["the card"])[0], TOKENS.max(0))
 
+    if sys.platform == "win32":
+        pytest.skip("Windows lets nobody change the weights while they are mapped into memory")
     (folder / "onnx/weights.bin").write_bytes((TABLE + 1).tobytes())
     with pytest.raises(InputError, match="has changed since training"):
         encoder.encode(["the card"])

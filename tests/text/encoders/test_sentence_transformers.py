@@ -25,7 +25,7 @@ def saved(tmp_path):
 
 
 def update(path, **changes):
-    path.write_text(json.dumps(json.loads(path.read_text()) | changes))
+    path.write_text(json.dumps(json.loads(path.read_text("utf-8")) | changes))
 
 
 def cosines(ours, theirs):
