@@ -37,7 +37,7 @@ KEYWORDS = {"billing": ["invoice", "refund"], "login": ["password"], "shipping":
     ],
 )
 def test_every_form_of_keywords_file(name, content):
-    Path(name).write_text(content, newline="")
+    Path(name).write_text(content, "utf-8", newline="")
     assert read_keywords(name) == KEYWORDS
 
 
