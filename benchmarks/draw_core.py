@@ -1,4 +1,4 @@
-"""Draw the animation in docs/core.md: `python -m benchmarks.draw_core`."""
+"""Draw the animation in docs/method.md: `python -m benchmarks.draw_core`."""
 
 from pathlib import Path
 from typing import Any

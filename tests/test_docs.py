@@ -1,4 +1,4 @@
-"""Every ```python and ```sh block of the README and the docs runs, and every link works."""
+"""The ```python and ```sh blocks of the manual run, its links work, and its site is complete."""
 
 import os
 import re
@@ -7,9 +7,11 @@ import sys
 from pathlib import Path
 
 import click
+import lxml.html
 import pytest
 
 import semitext
+from semitext import experiments, files
 from semitext.cli import main
 from semitext.io.writing import write_table
 from tests.tickets import hidden, tickets, write_tickets
@@ -20,6 +22,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 def examples(page):
     return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+def example_files(page):
+    """A block with a title shows a file of that name, which the page's examples read."""
+    return re.findall(r'^```\w+ title="(.+?)"\n(.*?)^```', page.read_text(), re.M | re.S)
 
 
 # Stands in for the browser: it loads the page, and then presses Ctrl-C.
@@ -55,6 +62,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     write_tickets(tmp_path / "tickets.csv", 600, 40)
     write_tickets(tmp_path / "test.csv", 200, 200, seed=1)
+    for name, content in example_files(page):
+        (tmp_path / name).write_text(content)
     if "semitext label " in "".join(code for _, code in examples(page)):
         prepare_for_labeling(tmp_path, monkeypatch)
     namespace = {"__name__": "__main__"}
@@ -105,13 +114,29 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"](docs/{page.name})" not in readme] == []
 
 
-def test_the_reference_has_every_public_name_and_flag():
-    reference = (ROOT / "docs" / "reference.md").read_text()
-    flags = [
-        max(option.opts, key=len)
-        for command in main.commands.values()
-        for option in command.params
-        if isinstance(option, click.Option)
-    ]
-    names = [*semitext.__all__, *(f"semitext {name}" for name in main.commands), *flags]
-    assert [name for name in names if name not in reference] == []
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", folder]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return folder
+
+
+def test_the_reference_has_every_public_name_and_flag(site):
+    reference = lxml.html.parse(site / "reference" / "index.html").getroot()
+    modules = semitext, files, experiments
+    names = {f"{module.__name__}.{name}" for module in modules for name in module.__all__}
+    assert names - set(reference.xpath("//h3/@id")) == set()
+    for name, command in main.commands.items():
+        shown = reference.get_element_by_id(f"semitext-{name}").getnext().text_content()
+        options = [option for option in command.params if isinstance(option, click.Option)]
+        assert [flag for option in options for flag in option.opts if flag not in shown] == []
+
+
+def test_the_site_holds_all_that_it_loads(site):
+    pages = list(site.rglob("index.html"))
+    assert len(pages) == len(PAGES) - 1
+    for page in pages:
+        addresses = lxml.html.parse(page).xpath("//@src | //link/@href")
+        assert [each for each in addresses if not (page.parent / each).exists()] == []

@@ -1,4 +1,4 @@
-"""Every tuned number of the default method. docs/studies.md says what each part adds.
+"""The tuned numbers of the default method. docs/accuracy.md says what each part adds.
 
 A fit takes its numbers from the `Recipe` that it is given, so an ablation is
 `replace(RECIPE, marker_boost=0)`. Limits that only bound time or rounding stay beside their code.
@@ -168,7 +168,7 @@ class Recipe:
     least_threshold: float = 0.1  # F1 would give a hopeless label to every text
     enough_for_always: int = 10  # a label that all of this many texts have is on every text
 
-    # --- Finding one class. docs/finding.md names the corpora that these were tuned on.
+    # --- Finding one class. docs/accuracy.md names the corpora that these were tuned on.
     find_penalty: float = 1.0
     # An unwanted text that was read is mostly a near miss, and shares the wanted ones' words.
     find_unwanted_cost: float = 0.15

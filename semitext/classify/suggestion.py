@@ -1,4 +1,4 @@
-"""Which texts to label next. docs/spreadsheets.md describes the method."""
+"""Which texts to label next. docs/method.md describes the method."""
 
 import heapq
 from collections.abc import Sequence

@@ -132,16 +132,19 @@ class TextClassifier(Classifier, TextModel):
     unlabeled_marker : object
         The label that means unlabeled, besides None, NaN, `pd.NA` and "".
     random_state : int, RandomState or None
+        The seed of every random choice.
 
     Attributes
     ----------
-    classes_ : (classes,)
+    classes_ : array of shape (classes,)
+        The classes, in the order of the columns of `predict_proba`.
     estimate_ : Estimate or None
         Cross-validated `accuracy`, its 95% `interval`, `accuracy_without_unlabeled` and the
         `n_labels` behind them. It describes texts like the labeled ones. None if the labels are
         too few to tell, or the method is not "auto". With `find`, it has the class's `share`, and
         the `recall` and `precision` at the cut, each with the ends of its 95% interval.
-    objective_history_, n_iter_, converged_ : of the last EM run
+    objective_history_ : array
+        That of the last EM run, as are `n_iter_` and `converged_`.
         "auto" runs a fixed number of rounds, so its `converged_` is False. `find` runs none.
     """
 
@@ -227,6 +230,11 @@ class TextClassifier(Classifier, TextModel):
 
         The result has `label`, `confidence`, `score`, `baseline` and `words`, a dict of weights.
         The baseline and the weights add up to the score.
+
+        The score is how far the class is ahead of the average of the others, in log-odds. With few
+        labels, the confidence can be lower than that suggests. The baseline is the part that comes
+        from no word. `words` runs from most in favour to most against, and has any encoder's whole
+        part as "(the encoder)".
         """
         return explanation.explain(trained_of(self), text)
 

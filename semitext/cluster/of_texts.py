@@ -1,4 +1,4 @@
-"""Clusters of texts. docs/studies.md has the measurements behind the choices here."""
+"""Clusters of texts. docs/accuracy.md has the measurements behind the choices here."""
 
 import logging
 import warnings

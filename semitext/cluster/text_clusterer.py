@@ -31,16 +31,20 @@ class TextClusterer(ClusterMixin, Estimator):
     n_clusters : int or "auto"
         "auto" is a first guess, by silhouette, from 2 to 30.
     model : "tempered", "kmeans", "multinomial" or "gaussian"
-        docs/clustering.md describes them.
+        The manual describes them, in docs/method.md.
     encoder : as for `TextClassifier`
         A pretrained encoder, whose vectors are clustered together with the words.
     random_state : int, RandomState or None
+        The seed of every random choice.
 
     Attributes
     ----------
-    labels_ : (texts,), each text's cluster. Cluster 0 is the largest.
-    outlier_scores_ : (texts,), from 0 to 1: how far each text is from the rest of its cluster
-    n_clusters_ : the number of clusters that have texts
+    labels_ : array of shape (texts,)
+        Each text's cluster. Cluster 0 is the largest.
+    outlier_scores_ : array of shape (texts,)
+        From 0 to 1, how far each text is from the rest of its cluster.
+    n_clusters_ : int
+        The number of clusters that have texts.
     """
 
     _grouping: Grouping

@@ -1,4 +1,4 @@
-"""The model file: one zip of JSON and .npy arrays. docs/model-file.md describes the format.
+"""The model file: one zip of JSON and .npy arrays. docs/files.md describes the format.
 
 Attribute and field names are part of it. To rename a field, list it in `kept.SAVED_AS`. For any
 other change, raise VERSION and migrate in the estimator's `__setstate__`, which serves pickles too.

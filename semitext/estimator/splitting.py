@@ -25,7 +25,8 @@ class LabeledKFold(BaseCrossValidator):
 
     Parameters
     ----------
-    n_splits, shuffle, random_state : as in scikit-learn's `StratifiedKFold`
+    n_splits, shuffle, random_state
+        As in scikit-learn's `StratifiedKFold`.
     unlabeled_marker : object
         The label that means unlabeled, besides None, NaN, `pd.NA` and "".
     """

@@ -25,20 +25,26 @@ class TextVectorizer(TransformerMixin, Estimator, auto_wrap_output_keys=None):  
     """Count the words of texts in any script, on all cores.
 
     Text is normalised (NFKC, case folded) and cut into runs of letters and digits. Scripts written
-    without spaces give characters and character pairs. A missing text is an empty one.
+    without spaces give characters and character pairs. A missing text is an empty one, and a
+    number or a date is read as text. The texts may also be a generator.
+
+    The counts are a sparse CSR matrix. They differ from those of scikit-learn's `CountVectorizer`,
+    which drops one-character words, splits words at combining marks, and returns int64.
 
     Parameters
     ----------
-    ngram_range : (int, int), default=(1, 1)
+    ngram_range : (int, int)
         The fewest and the most consecutive words in a term.
-    min_df, max_df : int or float, default=1 and 1.0
+    min_df, max_df : int or float
         Keep terms found in at least and at most this many texts (int), or this share (float).
     max_features : int, optional
-        Of those, keep this many with the highest total counts.
+        Of those, keep this many with the highest total counts. Ties are broken alphabetically.
     stop_words : "english" or list of str, optional
-        Words to drop, before stemming and before n-grams are formed.
+        Words to drop, before stemming and before n-grams are formed. "english" is scikit-learn's
+        list. Entries are split like any text, so "don't" drops both "don" and "t".
     stemmer : str, optional
-        The language of a Snowball stemmer, such as "english" or "german".
+        The language of a Snowball stemmer, such as "english" or "german". It is nltk's, and runs
+        once for each different word.
     """
 
     _vocabulary: Vocabulary

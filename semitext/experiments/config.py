@@ -1,4 +1,4 @@
-"""An experiment's TOML file, checked. docs/experiments.md describes the keys."""
+"""An experiment's TOML file, checked. docs/reference.md describes the keys."""
 
 import math
 import os

@@ -46,9 +46,13 @@ class Corpus:
     Attributes
     ----------
     texts : list of str
-    labels : list of str, or for Reuters a list of tuples of topics
-    splits : list of str, "train" or "test", or for WebKB the university
-    dates : list of datetime, for the 19,997 newsgroup posts; otherwise None
+        The documents.
+    labels : list
+        A string for each, or for Reuters a tuple of topics.
+    splits : list of str
+        "train" or "test", or for WebKB the university or "misc".
+    dates : list of datetime, or None
+        Only the 19,997 newsgroup posts have them.
     """
 
     texts: list[str]

@@ -21,7 +21,12 @@ MAX_DOCUMENT_CHARACTERS = 50_000_000
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user said about the input. Whatever is left out is found from the input itself."""
+    """What the user said about the input. Whatever is left out is found from the input itself.
+
+    The fields are those of the flags of the same names, and `header=False` is `--no-header`. A
+    `delimiter` of "" means one text a line. Each character of `label_separators` is one separator.
+    The functions set `usual_split` and `multi_label` themselves.
+    """
 
     text_columns: tuple[str, ...] = ()
     label_column: str | None = None

@@ -47,6 +47,16 @@ class BayesianNetwork(DensityModel):
     numbers from 0. A gap is NaN, None or -1, and so, in rows given after the fit, is a code that
     the fit did not see. Gaps are taken to be missing at random.
 
+    An edge says that the child depends directly on the parent. Probabilities are exact, so `fit`
+    refuses a network whose edges tie so many nodes together that one row would need ten million
+    numbers. It also refuses cycles and unknown nodes. `impute` and `sample` return NumPy arrays,
+    with the columns in their original order.
+
+    The search for edges starts from the best tree (Chow-Liu), and then adds, removes and reverses
+    edges. To score those changes quickly, it fills each row's gaps several times with draws from
+    the current network. It keeps the new edges only if the exact Bayesian information criterion
+    (BIC) improves. It can miss the best network.
+
     Parameters
     ----------
     edges : list of (parent, child), or None
@@ -59,19 +69,29 @@ class BayesianNetwork(DensityModel):
     tol : float
         Stop when the objective per row gains less than this. 0 runs all rounds.
     max_iter : int
+        The most rounds of EM.
     n_init : int
         The number of random starts. Without hidden nodes there is one, and it is not random.
     random_state : int, RandomState or None
+        The seed of every random choice.
 
     Attributes
     ----------
-    nodes_ : the names of the columns, and then of the hidden nodes
+    nodes_ : list
+        The names of the columns, and then of the hidden nodes.
     edges_ : list of (parent, child)
-    categories_ : for each node, the sorted codes of its states
-    probabilities_ : for each node, P(node | parents), with an axis for each parent in the order
-        of `nodes_`, and a last one for the node
-    objective_history_ : (n_iter_ + 1,), the log posterior with these edges, up to a constant
-    n_iter_, converged_
+        The edges that were given or learned.
+    categories_ : list of arrays
+        For each node, the sorted codes of its states.
+    probabilities_ : list of arrays
+        For each node, P(node | parents), with an axis for each parent in the order of `nodes_`, and
+        a last one for the node.
+    objective_history_ : array of shape (n_iter_ + 1,)
+        The log posterior with these edges, up to a constant.
+    n_iter_ : int
+        The number of rounds that were run.
+    converged_ : bool
+        Whether EM stopped because it had converged.
     """
 
     nodes_: list[Hashable]

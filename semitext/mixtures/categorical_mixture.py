@@ -34,26 +34,43 @@ class CategoricalMixture(MixtureModel[Array]):
     Codes are whole numbers from 0. A gap is NaN, None or -1, and so, after the fit, is a code
     that the fit did not see. Gaps are taken to be missing at random.
 
+    This is the latent class model, which takes the columns to be independent within a component.
+
     Parameters
     ----------
     n_components : int
+        The number of clusters.
     alpha : positive float
         The pseudo-count of each category in each component.
     tol : float
         Stop when the objective per row gains less than this. 0 runs all rounds.
-    max_iter, n_init : int
+    max_iter : int
+        The most rounds of EM.
+    n_init : int
+        The number of random starts, of which the best is kept.
     random_state : int, RandomState or None
+        The seed of every random choice.
     warm_start : bool
         Go on from the last fit, with its categories.
 
     Attributes
     ----------
-    weights_ : (components,)
-    categories_ : for each column, its sorted codes
-    probabilities_ : for each column, an array (components, its categories)
-    objective_history_ : (n_iter_ + 1,), the log posterior, up to a constant
-    lower_bounds_, lower_bound_ : its mean per row before each round, and before the last
-    n_iter_, converged_
+    weights_ : array of shape (components,)
+        The share of each component.
+    categories_ : list of arrays
+        For each column, its sorted codes.
+    probabilities_ : list of arrays
+        For each column, an array of shape (components, its categories).
+    objective_history_ : array of shape (n_iter_ + 1,)
+        The log posterior, up to a constant.
+    lower_bounds_ : array
+        The objective's mean per row before each round.
+    lower_bound_ : float
+        The last of those.
+    n_iter_ : int
+        The number of rounds that were run.
+    converged_ : bool
+        Whether EM stopped because it had converged.
     """
 
     categories_: list[Array]

@@ -45,10 +45,13 @@ def choose_k(
     criterion : "bic", "held_out", "silhouette" or None
         "bic" (lowest wins) is the default for mixtures. "held_out" is a mixture's mean
         log-likelihood in 5-fold cross-validation. "silhouette" is the only one for k-means.
+        It uses at most 5,000 rows, allows no gaps, and is by cosine if the model is `spherical`.
 
     Returns
     -------
-    An object with `k`, `model`, and `table`: a list of `{"k": ..., criterion: ...}` in order of k.
+    Choice
+        The best `k`, its fitted `model`, and a `table` of all the scores. That is a list of
+        `{"k": ..., criterion: ...}` in order of k, which `pandas.DataFrame` accepts.
     """
     settings = model.get_params() if hasattr(model, "get_params") else {}
     size = next((name for name in ("n_clusters", "n_components") if name in settings), None)

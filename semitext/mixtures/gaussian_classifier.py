@@ -36,6 +36,13 @@ _UNLABELED_TO_LABELED = 8
 class EMGaussianClassifier(Classifier):
     """Gaussian classes, fitted to labeled and unlabeled rows by EM.
 
+    Use it for vectors such as sentence embeddings. It gains most over logistic regression when
+    labels are very few and the classes form clusters. Its defaults let it work with far fewer
+    labels than dimensions.
+
+    With hundreds of dimensions, nearly all its probabilities are close to 0 or 1, so do not read
+    them as the chance of being right. To rank rows, use `predict_log_proba`.
+
     Parameters
     ----------
     covariance_type : "tied", "full", "diag" or "spherical"
@@ -55,17 +62,28 @@ class EMGaussianClassifier(Classifier):
     n_init : int
         Random starts, of which the best is kept. With one component a class there is only one.
     random_state : int, RandomState or None
+        The seed of every random choice.
     unlabeled_marker : object
         The label that means unlabeled, besides None, NaN, `pd.NA` and "".
 
     Attributes
     ----------
-    classes_ : (classes,)
-    component_class_ : (components,), each component's position in `classes_`
-    weights_, means_, covariances_, precisions_cholesky_ : as in `GaussianMixture`
-    unlabeled_weight_ : the weight that was used
-    objective_history_ : (n_iter_ + 1,), the log posterior at the start and after each round
-    n_iter_, converged_
+    classes_ : array of shape (classes,)
+        The classes, in the order of the columns of `predict_proba`.
+    component_class_ : array of shape (components,)
+        Each component's position in `classes_`.
+    weights_ : array of shape (components,)
+        The share of each component.
+    means_ : array
+        As in `GaussianMixture`, and so are `covariances_` and `precisions_cholesky_`.
+    unlabeled_weight_ : float
+        The weight that was used.
+    objective_history_ : array of shape (n_iter_ + 1,)
+        The log posterior at the start and after each round.
+    n_iter_ : int
+        The number of rounds that were run.
+    converged_ : bool
+        Whether EM stopped because it had converged.
     """
 
     component_class_: Array

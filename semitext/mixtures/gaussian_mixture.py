@@ -50,22 +50,31 @@ _MATRIX_BLOCK_ROWS = 10_000  # these families hold a dense float64 copy of a blo
 class GaussianMixture(MixtureModel[Gaussians]):
     """A Gaussian mixture with scikit-learn's arguments and their meanings.
 
-    It also takes sparse rows, sample weights and partial labels.
+    From the same start it reaches the same parameters. It also takes sparse rows, sample weights
+    and partial labels. With sparse rows, each thread still holds a few dense arrays of
+    components × features.
 
     Parameters
     ----------
     n_components : int
+        The number of clusters.
     covariance_type : "full", "tied", "diag" or "spherical"
         The last two keep sparse input sparse. The first two take at most 1,000 sparse columns.
     tol : float
         Stop when the mean log-likelihood gains less than this. 0 runs all rounds.
     reg_covar : float
         Added to every variance.
-    max_iter, n_init : int
+    max_iter : int
+        The most rounds of EM.
+    n_init : int
+        The number of random starts, of which the best is kept.
     init_params : "kmeans", "k-means++", "random" or "random_from_data"
+        The start is chosen from at most 100,000 rows, and all the labeled ones. Unlike in
+        scikit-learn, "k-means++" and "random_from_data" first give every row to its nearest seed.
     weights_init, means_init, precisions_init : arrays or None
         Each replaces its part of the start.
     random_state : int, RandomState or None
+        The seed of every random choice.
     warm_start : bool
         Go on from the last fit.
     verbose, verbose_interval : int
@@ -73,14 +82,24 @@ class GaussianMixture(MixtureModel[Gaussians]):
 
     Attributes
     ----------
-    weights_ : (components,)
-    means_ : (components, features)
-    covariances_, precisions_, precisions_cholesky_
-        (components, features, features) if "full", (features, features) if "tied",
-        (components, features) if "diag", (components,) if "spherical".
-    objective_history_ : (n_iter_ + 1,), the log-likelihood at the start and after each round
-    lower_bounds_, lower_bound_ : its mean per row before each round, and before the last
-    n_iter_, converged_
+    weights_ : array of shape (components,)
+        The share of each component.
+    means_ : array of shape (components, features)
+        The centre of each component.
+    covariances_ : array
+        Its shape is (components, features, features) if "full", (features, features) if "tied",
+        (components, features) if "diag", and (components,) if "spherical". `precisions_` and
+        `precisions_cholesky_` have the same shape.
+    objective_history_ : array of shape (n_iter_ + 1,)
+        The log-likelihood at the start and after each round.
+    lower_bounds_ : array
+        The objective's mean per row before each round.
+    lower_bound_ : float
+        The last of those.
+    n_iter_ : int
+        The number of rounds that were run.
+    converged_ : bool
+        Whether EM stopped because it had converged.
     """
 
     weights_: Array

@@ -42,19 +42,26 @@ _SEEDINGS: dict[str, Seeding] = {"k-means++": spread_seeds, "random": random_see
 class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Estimator):
     """k-means for dense or sparse rows, with scikit-learn's arguments and their meanings.
 
+    The start is chosen from at most 100,000 rows, and all the labeled ones. A cluster that becomes
+    empty takes over the row that is farthest from its own centre. You get a warning if one stays
+    empty, or if one of three or more holds over 90% of the rows.
+
     Parameters
     ----------
     n_clusters : int
+        The number of clusters.
     init : "k-means++", "random", an array (clusters, features), or a function
         A function is called as `init(X, n_clusters, random_state=...)`.
     n_init : int or "auto"
         Starts, of which the best is kept. "auto" is 10 for "random" or a function, else 1.
     max_iter : int
+        The most rounds.
     tol : float
         Stop when the centres' squared moves sum to this share of the features' mean variance.
     verbose : int
         Log each round at level INFO.
     random_state : int, RandomState or None
+        The seed of every random choice.
     copy_x, algorithm
         Accepted for scikit-learn's sake. The input is never changed, and "elkan" gives the same
         clusters as "lloyd".
@@ -63,11 +70,18 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Es
 
     Attributes
     ----------
-    cluster_centers_ : (clusters, features)
-    labels_ : (rows,)
-    inertia_ : the weighted sum of squared distances from rows to their centres
-    objective_history_ : (n_iter_ + 1,), minus the inertia at the start and after each round
-    n_iter_, converged_
+    cluster_centers_ : array of shape (clusters, features)
+        The centre of each cluster.
+    labels_ : array of shape (rows,)
+        Each row's cluster.
+    inertia_ : float
+        The weighted sum of squared distances from rows to their centres.
+    objective_history_ : array of shape (n_iter_ + 1,)
+        Minus the inertia at the start and after each round.
+    n_iter_ : int
+        The number of rounds that were run.
+    converged_ : bool
+        Whether EM stopped because it had converged.
     """
 
     cluster_centers_: Array

@@ -25,22 +25,36 @@ class MultinomialMixture(MixtureModel[WordDistributions]):
     Parameters
     ----------
     n_components : int
+        The number of clusters.
     alpha : positive float
         Added to each word's count in each component.
     tol : float
         Stop when the objective per row gains less than this. 0 runs all rounds.
-    max_iter, n_init : int
+    max_iter : int
+        The most rounds of EM.
+    n_init : int
+        The number of random starts, of which the best is kept.
     random_state : int, RandomState or None
+        The seed of every random choice.
     warm_start : bool
         Go on from the last fit.
 
     Attributes
     ----------
-    weights_ : (components,)
-    feature_log_prob_ : (components, words)
-    objective_history_ : (n_iter_ + 1,), the log posterior, up to a constant
-    lower_bounds_, lower_bound_ : its mean per row before each round, and before the last
-    n_iter_, converged_
+    weights_ : array of shape (components,)
+        The share of each component.
+    feature_log_prob_ : array of shape (components, words)
+        Each word's log-probability in each component.
+    objective_history_ : array of shape (n_iter_ + 1,)
+        The log posterior, up to a constant.
+    lower_bounds_ : array
+        The objective's mean per row before each round.
+    lower_bound_ : float
+        The last of those.
+    n_iter_ : int
+        The number of rounds that were run.
+    converged_ : bool
+        Whether EM stopped because it had converged.
     """
 
     weights_: Array

@@ -37,6 +37,14 @@ _CV_COMPONENTS = (1, 3, 5, 10, 20, 40)
 class EMNaiveBayes(Classifier):
     """Multinomial naive Bayes that also learns from unlabeled rows.
 
+    This is the method of Nigam et al. (2000), with their defaults. Use it to study or extend that
+    method. For accuracy, use `TextClassifier`.
+
+    The value "cv" runs EM once for each candidate, and classifies each labeled row with its own
+    counts taken out of the model. The candidate weights are 0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3
+    and 1. The candidate numbers of components are 1, 3, 5, 10, 20 and 40, but never more than the
+    class has labeled rows. The paper found that this tends to choose too few.
+
     Parameters
     ----------
     alpha : positive float
@@ -53,6 +61,7 @@ class EMNaiveBayes(Classifier):
     n_init : int
         Random starts, of which the best is kept. With one component a class there is only one.
     random_state : int, RandomState or None
+        The seed of every random choice.
     document_length : positive float or None
         Scale every row to this many words, at fit and at predict.
     unlabeled_marker : object
@@ -60,14 +69,24 @@ class EMNaiveBayes(Classifier):
 
     Attributes
     ----------
-    classes_ : (classes,)
-    class_log_prior_ : (classes,)
-    feature_log_prob_ : (components, words)
-    component_log_prior_ : (components,)
-    component_class_ : (components,), each component's position in `classes_`
-    unlabeled_weight_ : the weight that was used
-    objective_history_ : (n_iter_ + 1,), the log posterior at the start and after each round
-    n_iter_, converged_
+    classes_ : array of shape (classes,)
+        The classes, in the order of the columns of `predict_proba`.
+    class_log_prior_ : array of shape (classes,)
+        The logarithm of each class's share.
+    feature_log_prob_ : array of shape (components, words)
+        Each word's log-probability in each component.
+    component_log_prior_ : array of shape (components,)
+        The logarithm of each component's share.
+    component_class_ : array of shape (components,)
+        Each component's position in `classes_`.
+    unlabeled_weight_ : float
+        The weight that was used.
+    objective_history_ : array of shape (n_iter_ + 1,)
+        The log posterior at the start and after each round.
+    n_iter_ : int
+        The number of rounds that were run.
+    converged_ : bool
+        Whether EM stopped because it had converged.
     """
 
     component_class_: Array

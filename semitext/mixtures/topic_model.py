@@ -42,26 +42,36 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
     This is latent Dirichlet allocation by variational EM. It takes the place of scikit-learn's
     batch `LatentDirichletAllocation`, and its scores mean the same.
 
+    The topics start from k-means clusters of the texts, which saves many rounds. So the same seed
+    gives other topics than in scikit-learn.
+
     Parameters
     ----------
     n_components : int
         The number of topics.
-    doc_topic_prior, topic_word_prior : positive float, default 1 / n_components
+    doc_topic_prior, topic_word_prior : positive float or None
         The lower these are, the fewer topics a text has, and the fewer words a topic has.
-    max_iter, n_init : int
+        None is 1 / `n_components`.
+    max_iter : int
+        The most rounds of EM.
+    n_init : int
+        The number of random starts, of which the best is kept.
     tol : float
         Stop when a round raises the bound by less than this fraction. 0 runs all rounds.
         The default fits 20 Newsgroups at least as well as scikit-learn's ten rounds do. 1e-3 takes
         about half as long, and fits a little worse.
     evaluate_every : int
+        See `perp_tol`.
     perp_tol : float
         If `evaluate_every` is positive, also stop when that many rounds change the perplexity
         by less than `perp_tol`.
     mean_change_tol : float
+        See `max_doc_update_iter`.
     max_doc_update_iter : int
         In each round, a text's topic counts are updated until their mean change is less than
         `mean_change_tol`, or this many times.
     learning_method : "batch"
+        There is no online learning, and no `partial_fit`.
     learning_decay, learning_offset, batch_size, total_samples : ignored
         As in scikit-learn, only online learning would use them.
     n_jobs : ignored
@@ -69,14 +79,24 @@ class TopicModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Estimator):
     verbose : int
         If not 0, log each round's bound.
     random_state : int, RandomState or None
+        The seed of every random choice.
 
     Attributes
     ----------
-    components_ : (topics, words), each word's expected count in each topic, plus the prior
-    exp_dirichlet_component_ : (topics, words), exp(E log P(word | topic))
-    objective_history_ : (n_iter_ + 1,), the lower bound on the log-likelihood, which never falls
-    bound_ : the perplexity of the training texts, from the last of those
-    doc_topic_prior_, topic_word_prior_, n_iter_, converged_
+    components_ : array of shape (topics, words)
+        Each word's expected count in each topic, plus the prior.
+    exp_dirichlet_component_ : array of shape (topics, words)
+        exp(E log P(word | topic)).
+    objective_history_ : array of shape (n_iter_ + 1,)
+        The lower bound on the log-likelihood, which never falls.
+    bound_ : float
+        The perplexity of the training texts, from the last of those.
+    doc_topic_prior_ : float
+        The prior that was used, as is `topic_word_prior_`.
+    n_iter_ : int
+        The number of rounds that were run.
+    converged_ : bool
+        Whether EM stopped because it had converged.
     """
 
     components_: Array

@@ -8,7 +8,10 @@ from semitext.kept import kept
 
 @kept
 class InputError(ValueError):
-    """A mistake in the data or the settings. The message names its cause and its cure."""
+    """A mistake in the data or the settings. The message names its cause and its cure.
+
+    It is a `ValueError`. For an argument of the wrong type, it is a `TypeError` too.
+    """
 
 
 @kept

@@ -41,6 +41,10 @@ from semitext.runtime.wording import listed
 class MultiLabelTextClassifier(ClassifierMixin, TextModel):
     """Gives each text any number of labels, learning from labeled and unlabeled texts together.
 
+    As in scikit-learn, equally long lists of only 0 and 1 are read as a matrix of labels. With
+    exactly two labels, scikit-learn's scorer `average_precision` needs `y` as an array, because it
+    takes two named labels for the two classes of one.
+
     Parameters
     ----------
     keywords : mapping from label to a list of words, or None
@@ -52,16 +56,19 @@ class MultiLabelTextClassifier(ClassifierMixin, TextModel):
     use_class_names : bool
         Take a name such as "lost_luggage" as evidence of what its texts are about.
     random_state : int, RandomState or None
+        The seed of every random choice.
 
     Attributes
     ----------
-    classes_ : (labels,)
-    thresholds_ : (labels,)
+    classes_ : array of shape (labels,)
+        The labels, in the order of the columns of `predict`.
+    thresholds_ : array of shape (labels,)
         The probability from which each label is given. They are chosen for F1.
     estimate_ : MultiLabelEstimate or None
-        Cross-validated `micro_f1`, its 95% `interval`, `macro_f1`, `micro_f1_without_unlabeled`
-        and the `n_labels` texts behind them. None with fewer than 20 labeled texts.
-    objective_history_, n_iter_, converged_ : of the last EM run, whose rounds are fixed
+        Cross-validated `micro_f1`, its 95% `interval`, `macro_f1`, `micro_f1_without_unlabeled` and
+        the `n_labels` texts behind them. None with fewer than 20 labeled texts.
+    objective_history_ : array
+        That of the last EM run, as are `n_iter_` and `converged_`. Its rounds are fixed.
     """
 
     method, unlabeled_marker, _is_multi_label = "auto", None, True

@@ -1,4 +1,4 @@
-"""The steps of the multi-label method. docs/multi-label.md says why.
+"""The steps of the multi-label method. docs/method.md says why.
 
 As for one label, every step runs once for each fold and once on all the labels. The folds weigh the
 experts, calibrate each label and estimate the F1.
