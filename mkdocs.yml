@@ -41,6 +41,9 @@ theme:
 extra_css:
   - site.css
 
+extra_javascript:
+  - search.js
+
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences

@@ -21,12 +21,12 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page):
-    return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text(), re.M | re.S)
+    return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
 
 
 def example_files(page):
     """A block with a title shows a file of that name, which the page's examples read."""
-    return re.findall(r'^```\w+ title="(.+?)"\n(.*?)^```', page.read_text(), re.M | re.S)
+    return re.findall(r'^```\w+ title="(.+?)"\n(.*?)^```', page.read_text("utf-8"), re.M | re.S)
 
 
 # Stands in for the browser: it loads the page, and then presses Ctrl-C.
@@ -44,6 +44,8 @@ else:
 
 def prepare_for_labeling(folder, monkeypatch):
     """The reader's own files, and the model that Finish would have written."""
+    if sys.platform == "win32":
+        pytest.skip("the stand-in for the browser needs POSIX signals")
     texts, labels = tickets(90)
     for name in ("tickets.xlsx", "june.xlsx", "answers.csv"):
         table = {"Ticket": list(range(90)), "What went wrong?": texts, "label": hidden(labels, 9)}
@@ -51,7 +53,7 @@ def prepare_for_labeling(folder, monkeypatch):
     write_table(folder / "papers.csv", ["abstract"], [{"abstract": texts}])
     (folder / "tickets-finished").mkdir()
     semitext.TextClassifier("nb").fit(texts, labels).save(folder / "tickets-finished/tickets.model")
-    (folder / "browser").write_text(BROWSER)
+    (folder / "browser").write_text(BROWSER, "utf-8")
     (folder / "browser").chmod(0o755)
     monkeypatch.setenv("BROWSER", str(folder / "browser"))
 
@@ -63,7 +65,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
     write_tickets(tmp_path / "tickets.csv", 600, 40)
     write_tickets(tmp_path / "test.csv", 200, 200, seed=1)
     for name, content in example_files(page):
-        (tmp_path / name).write_text(content)
+        (tmp_path / name).write_text(content, "utf-8")
     if "semitext label " in "".join(code for _, code in examples(page)):
         prepare_for_labeling(tmp_path, monkeypatch)
     namespace = {"__name__": "__main__"}
@@ -76,7 +78,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
 
 
 def prose(page):
-    return re.sub(r"^```.*?^```", "", page.read_text(), flags=re.M | re.S)
+    return re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.M | re.S)
 
 
 def anchors(page):
@@ -110,7 +112,7 @@ def test_a_missing_file_or_heading_is_noticed(tmp_path):
 
 
 def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text()
+    readme = PAGES[0].read_text("utf-8")
     assert [page.name for page in PAGES[1:] if f"](docs/{page.name})" not in readme] == []
 
 
