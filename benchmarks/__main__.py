@@ -19,7 +19,6 @@ PARTS = (
     "workers",
     "start",
     "keys",
-    "many_classes",
     "multilabel",
     "finding",
     "topics",

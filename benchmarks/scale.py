@@ -33,11 +33,11 @@ def run(texts: list[str], labels: Array) -> Iterator[Ratio]:
         yield from ratios("predict 2,000,000 texts", "200,000", runs)
 
 
-def measure(*arguments: object, source: Path | None = None) -> tuple[float, float]:
-    """Seconds and peak megabytes of a command, run by the semitext in `source` if given."""
+def measure(*arguments: object) -> tuple[float, float]:
+    """Seconds and peak megabytes of a command."""
     start = time.perf_counter()
     command = [sys.executable, "-c", _MEASURE, *map(str, arguments)]
-    peak = int(subprocess.check_output(command, cwd=source))
+    peak = int(subprocess.check_output(command))
     return time.perf_counter() - start, peak * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 

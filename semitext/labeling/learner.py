@@ -34,7 +34,7 @@ from semitext.labeling.work import Work
 from semitext.labels.identity import ids_of
 from semitext.reports.excerpts import marked_words
 from semitext.runtime.errors import described, show_traceback_if_asked
-from semitext.text.encoders import open_encoder
+from semitext.text.encoders.opening import open_encoder
 
 _PICKS = 30  # more than anyone labels during one refit
 _LIKELIEST = 3

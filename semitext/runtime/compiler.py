@@ -55,7 +55,7 @@ def awaits_compiling(kernel: Kernel) -> bool:
 @cache
 def _for_kernels(kernel: Kernel) -> Callable[..., Any]:
     """It is saved within the kernel that calls it, and needs no way in from Python."""
-    options = _OPTIONS | {"no_cpython_wrapper": True}
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
     return numba.njit(**options)(kernel.function)
 
 

@@ -26,7 +26,7 @@ MANY = [f"order {n} was {'very ' * (n % 7)}late" for n in range(70)]
 
 
 def run(code, **environment):
-    command = [sys.executable, "-c", f"from semitext.text.encoders import *\n{code}"]
+    command = [sys.executable, "-c", f"from semitext.text.encoders import open_encoder\n{code}"]
     done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
