@@ -20,6 +20,52 @@ settings.load_profile("seeded")
 # Some tests import onnxruntime themselves, before semitext can turn its usage reports off.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
+# What `scripts/test --quick` leaves out: browsers, downloads, subprocesses and larger fits.
+SLOW = (
+    "assess/test_sample",
+    "benchmarks/",
+    "classify/auto/",
+    "classify/multilabel/test_classifier",
+    "classify/test_encoder",
+    "classify/test_messy_pools",
+    "classify/test_serving",
+    "cli/test_cluster",
+    "cli/test_commands",
+    "cli/test_endings",
+    "cli/test_first_run",
+    "cli/test_multi_label",
+    "cli/test_nothing_lost",
+    "cli/test_one_path",
+    "cli/test_spreadsheet_labeling",
+    "cluster/",
+    "estimator/test_conventions",
+    "experiments/",
+    "io/test_reading",
+    "labeling/test_command",
+    "labeling/test_learner",
+    "labeling/test_page",
+    "labeling/test_screening",
+    "labeling/test_sittings",
+    "labeling/test_store",
+    "mixtures/test_bayesian_network",
+    "mixtures/test_family_properties",
+    "mixtures/test_mixture_contract",
+    "mixtures/test_topic_model",
+    "reports/test_page",
+    "runtime/test_compiled",
+    "runtime/test_interpreting",
+    "test_dask",
+    "test_docs",
+    "test_threads",
+    "text/encoders/",
+)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.relative_to(Path(__file__).parent).as_posix().startswith(SLOW):
+            item.add_marker("slow")
+
 
 @pytest.fixture
 def use_recipe(monkeypatch):

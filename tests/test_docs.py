@@ -43,7 +43,7 @@ else:
 
 
 def prepare_for_labeling(folder, monkeypatch):
-    """The reader's own files, and the model that Finish would have written."""
+    """The reader's own files, and the labels and model that the page would have written."""
     if sys.platform == "win32":
         pytest.skip("the stand-in for the browser needs POSIX signals")
     texts, labels = tickets(90)
@@ -51,6 +51,8 @@ def prepare_for_labeling(folder, monkeypatch):
         table = {"Ticket": list(range(90)), "What went wrong?": texts, "label": hidden(labels, 9)}
         write_table(folder / name, list(table), [table])
     write_table(folder / "papers.csv", ["abstract"], [{"abstract": texts}])
+    answers = {"text": texts[9:15], "label": labels[9:15], "picked": ["random"] * 6}
+    write_table(folder / "tickets.labels.csv", list(answers), [answers])
     (folder / "tickets-finished").mkdir()
     semitext.TextClassifier("nb").fit(texts, labels).save(folder / "tickets-finished/tickets.model")
     (folder / "browser").write_text(BROWSER, "utf-8")
@@ -82,11 +84,15 @@ def prose(page):
 
 
 def anchors(page):
-    """The anchors that GitHub gives the page's headings. It numbers those that repeat."""
+    """The anchors that GitHub gives the page's headings. It numbers those that repeat.
+
+    The site adds one for each entry of the API reference.
+    """
     headings = re.findall(r"^#+ (.+)", prose(page), re.M)
     names = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
     repeats = [names[:place].count(name) for place, name in enumerate(names)]
-    return {f"{name}-{n}" if n else name for name, n in zip(names, repeats, strict=True)}
+    numbered = {f"{name}-{n}" if n else name for name, n in zip(names, repeats, strict=True)}
+    return numbered | set(re.findall(r"^::: (\S+)", prose(page), re.M))
 
 
 def broken_links(page):

@@ -19,6 +19,8 @@ from semitext.kept import kept
 from semitext.labels.identity import Labels
 from semitext.runtime.errors import InputError
 
+_CLASSIFIERS = ("TextClassifier", "MultiLabelTextClassifier")
+
 
 @kept
 @dataclass(frozen=True, eq=False)
@@ -115,7 +117,7 @@ class Trained:
 def read_trained(path: str | os.PathLike[str]) -> Trained:
     """The classifier in a model file."""
     saved = model_file.read(path)
-    if saved.kind not in ("TextClassifier", "MultiLabelTextClassifier"):
+    if saved.kind not in _CLASSIFIERS:
         raise InputError(
             f"{path} holds no TextClassifier but {saved.kind}. Use it from Python, or make a "
             "model with 'semitext train'."

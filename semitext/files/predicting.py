@@ -5,8 +5,6 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from semitext.files.models import Model, columns_of, load_classifier, open_for
 from semitext.files.outputs import (
     Location,
@@ -76,7 +74,10 @@ def predict(
             is_guess = [source == "model" for source in columns[2]] if keep_labels else True
             if workbook and not keep_labels:  # as with that flag, a row with no text gets no guess
                 is_guess = has_text = [bool(text.strip()) for text in batch.texts]
-                columns = [np.where(has_text, np.array(c, object), None).tolist() for c in columns]
+                columns = [
+                    [cell if has else None for cell, has in zip(column, has_text, strict=True)]
+                    for column in columns
+                ]
             tally.update(rows=len(batch.texts), kept=len(kept) - kept.count(None))
             tally.update(unknown=int((~read.is_understood & is_guess).sum()))
             tally.update(empty=columns[0].count(None))

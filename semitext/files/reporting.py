@@ -56,6 +56,8 @@ def report(
     resolution = resolve_typed(table, trained.classes.tolist(), trained.is_multi_label)
     reported = Reported.of(trained, texts, resolution, zip(sources, sizes, strict=True))
     if output:
+        if len(data) == 1 and notes_beside(Path(data[0])).is_file():
+            logger.info("For the labeling page's test, name the file of texts before %s.", data[0])
         has_answers = any(source.export == OWN_ANSWERS for source in sources)
         told = _from_the_page(model, data, reading, reported) if has_answers else None
         write_page(reported, output, told)
@@ -67,8 +69,6 @@ def report(
 def _from_the_page(
     model: Model, data: Sequence[Location], reading: ReadOptions, reported: Reported
 ) -> FromThePage | None:
-    if len(data) == 1 and notes_beside(Path(data[0])).is_file():
-        logger.info("For the labeling page's test, name the file of texts before %s.", data[0])
     reading = replace(reading, multi_label=reported.assessed.model.is_multi_label)
     if page := SavedWork.among([*map(str, data)], reading):
         fitted = load(model) if isinstance(model, str | os.PathLike) else model

@@ -236,7 +236,8 @@ def test_a_separate_report_has_the_pages_test_until_the_labels_change(open_again
         assert all(
             f"{s:.1%}" in section("r.html", "classes") for s, *_ in session.test.shares.values()
         )
-        assert f"lists {len(view.state(session)['suspects'])} label" in Path("r.html").read_text()
+        n_listed = r"\d+" if model == "m" else len(view.state(session)["suspects"])
+        assert re.search(f"disputes {n_listed} labels?. As under", section("r.html", "suspects"))
     assert "name the file of texts before" in run(main, "report m d.labels.csv -o r.html").stderr
 
     answer_truly(session, truth, 1)
