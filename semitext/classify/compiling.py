@@ -19,6 +19,7 @@ from semitext.em.rows import Rows, unchecked_csr
 from semitext.em.supervision import Supervision
 from semitext.runtime.threads import thread_count
 from semitext.text import weighting
+from semitext.text.analyzer import Analyzer
 from semitext.text.passages import Characters, Passages
 
 
@@ -38,7 +39,7 @@ def compiling_ahead() -> Iterator[None]:
 
 
 def use_later_kernels() -> None:
-    """With the types that training has. Last needed comes first, so the two meet in the middle."""
+    """With the types that training has. The command is busy with the other kernels meanwhile."""
     numbers, ones = np.arange(3, dtype=np.int32), np.ones(2, np.float32)
     X, table = unchecked_csr(ones, numbers[:2], numbers, 2), np.eye(2)
     rows = Rows.of(X, numbers[:2])
@@ -47,8 +48,11 @@ def use_later_kernels() -> None:
     weighting.reweighted(X, ones)
     Multinomial().maximize(sparse.transposed_product(X, table), ones, None)
     sparse.product(X, table)
-    weighting.tf_idf(X, ones, norm=1)
-    Passages.of(Characters.of(["a text"]))
+    characters = Characters.of(["a text"])
+    Passages.of(characters).covered(np.zeros(1, np.uint64), characters)
+    # By now the command has compiled the first kernels that these use.
+    Analyzer(ngram_range=(2, 2)).count(["a text"])
+    Analyzer(unit="char", ngram_range=(2, 5)).count(["a text"])
 
 
 if __name__ == "__main__":
