@@ -151,6 +151,9 @@ class Recipe:
     # --- Multi-label.
     label_teachers: Weights = Weights(svm=0.75, em=0.25, vector_svm=1.5)
     label_experts: Weights = Weights(svm=0.5, em=0.25, vector_svm=0.6, student=0.6)
+    # A fold with the pool costs five without it. All labels share the experts' weights, so this
+    # many texts settle them.
+    held_out_with_a_pool: int = 1000
     ridge_penalty: float = 0.4
     ridge_steps: int = 10
     fold_ridge_steps: int = 6

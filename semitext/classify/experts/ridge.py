@@ -33,13 +33,16 @@ def fit_ridge(
     """The table (features, labels) that predicts the targets less their weighted mean.
 
     `costs` weigh the errors, for each row or each row and label. A weight's penalty is divided by
-    its `stress`. These are conjugate gradients on the dual: a step is two products, for all labels.
+    its `stress`. These are conjugate gradients on the weights, each vector of which is kept as a
+    sum of rows. A step is two products, for all labels. Those on the dual cost the same, but are
+    poor until they converge, which takes long with thousands of labeled rows.
     """
     roots = np.sqrt(costs, dtype=np.float32)
     # With one imagined text that has no label, a lone row of keywords still stands out.
     mean = (costs * targets).sum(axis=0) / (costs.sum(axis=0) + 1)
     residual = roots * (targets - mean.astype(np.float32))
-    duals, direction, error = np.zeros_like(residual), residual, _dots(residual, residual)
+    duals, direction, moved = np.zeros((3, *residual.shape), np.float32)
+    error = np.full(residual.shape[1], np.inf, np.float32)
 
     def table_of(duals: Array) -> Array:
         table = _transposed_product(X, roots * duals)
@@ -47,14 +50,17 @@ def fit_ridge(
         return table
 
     for _ in range(steps):
-        table = table_of(direction)
-        image = roots * (sparse.product(X, table) if sp.issparse(X) else X @ table)
-        image += penalty * direction
-        length = error / (_dots(direction, image) + 1e-20)
+        table = table_of(residual)
+        scores = roots * (sparse.product(X, table) if sp.issparse(X) else X @ table)
+        before, error = error, np.maximum(_dots(residual, scores), 0)
+        momentum = error / (before + 1e-20)
+        direction = residual + momentum * direction
+        moved = scores + momentum * moved  # how the rows' scores move in that direction
+        image = moved + penalty * direction
+        # No step is longer than this, except by rounding once the fit has converged.
+        length = error / np.maximum(_dots(moved, image), penalty * error + 1e-20)
         duals += length * direction
         residual = residual - length * image
-        before, error = error, _dots(residual, residual)
-        direction = residual + error / (before + 1e-20) * direction
     return table_of(duals)
 
 

@@ -135,11 +135,16 @@ class Sample:
         rows = random.permutation(self.testable() if testable is None else testable)
         rows = rows[np.argsort(labels[rows], kind="stable")]
         held = [np.sort(rows[fold::n_folds]) for fold in range(min(n_folds, len(rows)))]
-        needed = -(-_ENOUGH_HELD_OUT * n_folds // max(len(rows), 1))
-        return [
+        splits = [
             Split(np.setdiff1d(known, np.flatnonzero(np.isin(self.originals, part))), part)
-            for part in held[:needed]
+            for part in held
         ]
+        return enough_of(splits, _ENOUGH_HELD_OUT)
+
+
+def enough_of(folds: list[Split], n_rows: int) -> list[Split]:
+    """The first folds, as few as hold out this many rows."""
+    return folds[: 1 + np.searchsorted(np.cumsum([len(fold.held) for fold in folds]), n_rows)]
 
 
 def draw_sample(

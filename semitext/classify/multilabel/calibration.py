@@ -62,8 +62,10 @@ def calibrate(
     def loss_and_gradient(parameters: Array, centres: Array) -> tuple[float, Array]:
         calibration, deviations = unpack(parameters, centres), parameters * unit / spreads
         log_odds = calibration.log_odds(held)
-        losses = costs * (np.logaddexp(0, log_odds) - truth * log_odds)
-        errors = costs * (expit(log_odds) - truth)
+        # NumPy vectorises exp and log, but neither logaddexp nor expit.
+        total = 1 + np.exp(-np.abs(log_odds))
+        losses = costs * (np.log(total) + np.maximum(log_odds, 0) - truth * log_odds)
+        errors = costs * (np.where(log_odds > 0, 1, total - 1) / total - truth)
         by_weight = calibration.weights * np.einsum("erl,rl->el", held, errors)
         parts = by_weight.sum(axis=1), [by_weight.sum()], by_weight.sum(axis=0), errors.sum(axis=0)
         loss = losses.sum(dtype=np.float64) + deviations @ deviations / 2

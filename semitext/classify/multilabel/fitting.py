@@ -17,7 +17,7 @@ from semitext.classify.estimate import MultiLabelEstimate, can_estimate
 from semitext.classify.experts import per_label
 from semitext.classify.experts.linear import Linear
 from semitext.classify.experts.merging import as_scorer, weighted_sum
-from semitext.classify.experts.sample import Sample, Split, draw_sample, labeled_sample
+from semitext.classify.experts.sample import Sample, Split, draw_sample, enough_of, labeled_sample
 from semitext.classify.experts.word_em import WordEM
 from semitext.classify.multilabel.calibration import (
     Calibration,
@@ -125,15 +125,18 @@ def fit_multi_label(problem: Problem) -> Fitted:
         held = np.concatenate([split.held for split in [*folds, sample.everything()]])
 
         # 1. The folds weigh the experts and calibrate each label.
-        calibration, held_out = _cross_validated(task, folds, "Cross-validating")
+        first = enough_of(folds, recipe.held_out_with_a_pool) if sample.has_pool else folds
+        calibration, held_out = _cross_validated(task, first, "Cross-validating")
         estimate = None
         if can_estimate(len(different), len(different)):
             with_pool = without_pool = held_out
             if len(sample.pool):
                 alone = replace(task, sample=labeled_sample(problem, sample))
                 without_pool = _cross_validated(alone, folds, "Without the unlabeled texts")[1]
+            without_pool, untested = np.split(without_pool, [len(with_pool)])
             given = (AnyOf(thresholds_for(p)).given(p) for p in (with_pool, without_pool))
-            estimate = MultiLabelEstimate.of(labeled[held], *given)
+            estimate = MultiLabelEstimate.of(labeled[held[: len(with_pool)]], *given)
+            held_out = np.vstack([with_pool, untested])  # so that their labels are checked too
 
         # 2. The experts learn from all the labels, and become one linear function.
         scorer, em, typical = _one_function(task, calibration)
