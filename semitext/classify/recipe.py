@@ -155,8 +155,8 @@ class Recipe:
     # many texts settle them.
     held_out_with_a_pool: int = 1000
     ridge_penalty: float = 0.4
-    ridge_steps: int = 10
-    fold_ridge_steps: int = 6
+    ridge_steps: int = 7
+    fold_ridge_steps: int = 4
     least_stress: float = 0.15  # on a term that marks no label
     vector_stress: float = 0.5
     label_guess_cost: float = 0.1  # beside 1 for a true label

@@ -88,7 +88,11 @@ def label_em(sample: Sample, split: Split, targets: Array) -> WordEM:
         np.append(labels, np.full(len(sample.pool), UNLABELED)),
         np.append(weights, words.weights[sample.pool]),
     )
-    pairs = replace(sample, words=rows, n_labeled=len(labels), n_keywords=0, n_names=0)
+    # This expert only adds a little to the others, and no more after further rounds.
+    recipe = replace(sample.recipe, rounds=sample.recipe.fold_rounds)
+    pairs = replace(
+        sample, words=rows, n_labeled=len(labels), n_keywords=0, n_names=0, recipe=recipe
+    )
     prior = np.bincount(labels, weights, classes.shape[1]) + 0.1 * weights.mean()
     em = word_em(pairs, Split(np.arange(len(labels)), split.held), prior / prior.sum())
     return replace(em, features={WORDS: reweighted(words.X, em.emphasis)})
