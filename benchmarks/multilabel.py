@@ -109,21 +109,25 @@ def run(texts: list[str], labels: Array) -> Iterator[Ratio]:
     with tempfile.TemporaryDirectory() as name:
         data, model = Path(name) / "texts.csv", Path(name) / "model"
         write_tagged(data, Generator(texts, labels))
-        start = core_seconds()
-        _, megabytes = measure("train", data, "--multi-label", "-o", model)
-        middle = core_seconds()
         code = "import sys; from benchmarks.multilabel import fit_peer; fit_peer(sys.argv[1])"
-        subprocess.run([sys.executable, "-c", code, data], check=True)
-        ours, peer = middle - start, core_seconds() - middle
+        runs = []
+        for _ in range(3):
+            start = clocks()
+            _, megabytes = measure("train", data, "--multi-label", "-o", model)
+            middle = clocks()
+            subprocess.run([sys.executable, "-c", code, data], check=True)
+            runs.append([middle - start, clocks() - middle])
+    ours, peer = np.min(runs, axis=0)
     name = f"train {N_LABELS} labels on {N_LABELED:,} + {N_UNLABELED:,} texts"
-    yield Ratio(f"{name}, CPU", ours, peer, "one-against-the-rest SVM")
+    yield Ratio(name, ours[0], peer[0], "one-against-the-rest SVM")
+    yield Ratio(f"{name}, CPU", ours[1], peer[1], "one-against-the-rest SVM")
     yield Ratio(name, megabytes, None, "", "MB")
 
 
-def core_seconds() -> float:
-    """Of the processes that have ended. The peer uses one core, so this is the fair measure."""
+def clocks() -> Array:
+    """Seconds on the wall, and on the cores for processes that have ended. The peer uses one."""
     times = os.times()
-    return times.children_user + times.children_system
+    return np.array([times.elapsed, times.children_user + times.children_system])
 
 
 def write_tagged(path: Path, generator: Generator) -> None:

@@ -156,7 +156,6 @@ class Recipe:
     held_out_with_a_pool: int = 1000
     ridge_penalty: float = 0.4
     ridge_steps: int = 7
-    fold_ridge_steps: int = 4
     least_stress: float = 0.15  # on a term that marks no label
     vector_stress: float = 0.5
     label_guess_cost: float = 0.1  # beside 1 for a true label

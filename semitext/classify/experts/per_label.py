@@ -28,9 +28,8 @@ class LabelGroup:
         return self.sample.words.weights[self.split.train, None].astype(np.float32)
 
     def ridge(self, X: Matrix, targets: Array, costs: Array, stress: Array | float) -> Array:
-        recipe = self.sample.recipe  # the folds only judge the experts, so they stop sooner
-        steps = recipe.fold_ridge_steps if len(self.split.held) else recipe.ridge_steps
-        return fit_ridge(X, targets, costs, stress, steps, recipe.ridge_penalty)
+        recipe = self.sample.recipe
+        return fit_ridge(X, targets, costs, stress, recipe.ridge_steps, recipe.ridge_penalty)
 
 
 def term_ridge(group: LabelGroup) -> Linear:

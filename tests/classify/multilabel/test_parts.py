@@ -32,6 +32,23 @@ def test_ridge_is_scikit_learns_on_each_labels_stressed_features(kind):
         np.testing.assert_allclose(table[:, label], peer.coef_ * root, atol=1e-3)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_the_recipes_few_steps_bring_a_ridge_on_many_rows_near_its_end(seed):
+    """Common, stressed terms make the problem stiff."""
+    random = np.random.default_rng(seed)
+    X = (random.random((3000, 300)) < 0.5 / np.arange(1, 301)).astype(np.float32)
+    targets = (X[:, 3:9].any(axis=1) ^ (random.random(3000) < 0.05)).astype(np.float32)[:, None]
+    stress = marker_stress(sp.csr_array(X), targets, X.mean(axis=0), RECIPE.least_stress)
+    root, y = np.sqrt(stress[:, 0]), targets[:, 0] - targets.sum() / 3001
+    table = fit_ridge(X, targets, np.ones_like(targets), stress, RECIPE.ridge_steps, penalty=0.4)
+    best = Ridge(0.4, fit_intercept=False).fit(X * root, y).coef_
+
+    def loss(weights):
+        return ((X * root @ weights - y) ** 2).sum() + 0.4 * weights @ weights
+
+    assert loss(table[:, 0] / root) < 1.5 * loss(best)
+
+
 def test_a_term_is_stressed_only_for_the_label_that_it_marks():
     X = sp.csr_array(np.array([[1, 1, 0]] * 4 + [[0, 1, 1]] * 4, np.float32))
     targets = np.repeat(np.eye(2, dtype=np.float32), 4, axis=0)
