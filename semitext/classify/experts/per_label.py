@@ -24,8 +24,14 @@ class LabelGroup:
     shares: Array  # of the texts that have each label
 
     @property
-    def costs(self) -> Array:
+    def weights(self) -> Array:
         return self.sample.words.weights[self.split.train, None].astype(np.float32)
+
+    @property
+    def costs(self) -> Array:
+        """The words of a label's name do not speak against the others: wheat is grain too."""
+        is_name = self.split.train >= self.sample.n_known - self.sample.n_names
+        return self.weights * np.where(is_name[:, None], self.targets, np.float32(1))
 
     def ridge(self, X: Matrix, targets: Array, costs: Array, stress: Array | float) -> Array:
         recipe = self.sample.recipe
@@ -48,7 +54,8 @@ def vector_ridge(group: LabelGroup) -> Linear:
     """Each label against the rest, in an encoder's space."""
     vectors = group.sample.embedded
     X = vectors[group.split.train]
-    table = group.ridge(X, group.targets, group.costs, group.sample.recipe.vector_stress)
+    # The vectors of all names are alike, so only the other names can show what sets one apart.
+    table = group.ridge(X, group.targets, group.weights, group.sample.recipe.vector_stress)
     return Linear.of(EMBEDDED, vectors, table, np.zeros(table.shape[1]))
 
 

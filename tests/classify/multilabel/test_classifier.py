@@ -18,6 +18,7 @@ from sklearn.svm import LinearSVC
 import semitext
 from semitext import MultiLabelTextClassifier
 from semitext.classify.multilabel import fitting
+from semitext.classify.text_classifier import trained_of
 from tests.tagged import LABELS, tagged
 from tests.tickets import WORDS, hidden, tickets
 
@@ -233,3 +234,21 @@ def test_labeled_folds_share_out_the_labeled_rows_and_each_label(as_matrix):
 def test_two_labels_can_be_scored_by_their_ranking(scoring):
     y, model = BINARY.transform(SETS)[:120, :2], MultiLabelTextClassifier(random_state=0)
     assert cross_val_score(model, TEXTS[:120], y, cv=2, scoring=scoring).min() > 0.9
+
+
+def test_with_many_labels_fewer_folds_use_the_pool_and_every_label_is_still_checked(use_recipe):
+    use_recipe(held_out_with_a_pool=50)
+    model = fit(y=hidden(SETS, 200))
+    assert model.estimate_.n_labels == 80  # two folds
+    assert model.estimate_.micro_f1 == pytest.approx(model.score(NEW, TRUTH), abs=0.08)
+    assert (trained_of(model).labels.held_out_probability > 0.05).mean() > 0.9
+
+
+def test_a_labels_name_is_no_evidence_against_the_other_labels():
+    texts = [text + " wheat" * ("billing" in own) for text, own in zip(TEXTS, SETS, strict=True)]
+    labels = hidden([[*own, *["wheat"] * ("billing" in own)] for own in SETS], 50)
+    named, unnamed = (fit(texts, labels, use_class_names=use) for use in (True, False))
+    assert named.predict_labels(["wheat"]) == unnamed.predict_labels(["wheat"])
+    billing = named.classes_.tolist().index("billing")
+    scores = [model.decision_function(["wheat"])[0, billing] for model in (named, unnamed)]
+    assert scores[0] > 0.8 * scores[1] > 0
