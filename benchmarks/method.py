@@ -27,8 +27,11 @@ def _stacks(**changes: Weights) -> Recipe:
 
 ABLATIONS = {
     "nothing": RECIPE,
-    "EM": _stacks(as_teachers=Weights(svm=5.0), in_the_end=Weights(svm=3.0, student=2.7)),
-    "the self-trained SVM": _stacks(in_the_end=Weights(svm=5.0, em=0.5)),
+    "EM": _stacks(
+        as_teachers=Weights(svm=5.0), in_the_end=Weights(svm=3.0, student=2.7, naive_bayes=0.4)
+    ),
+    "the self-trained SVM": _stacks(in_the_end=Weights(svm=5.0, em=0.5, naive_bayes=0.4)),
+    "the second naive Bayes": _stacks(in_the_end=Weights(svm=3.0, em=0.3, student=2.7)),
     "word emphasis": replace(RECIPE, emphasis=0, sharpness=6),
     "the marker boost": replace(RECIPE, marker_boost=0),
     "terms for short texts": replace(RECIPE, character_weight=0, pair_weight=0),

@@ -16,6 +16,7 @@ class Weights(NamedTuple):
     em: float = 0
     vector_em: float = 0
     student: float = 0
+    naive_bayes: float = 0
     discriminant: float = 0
     distilled: float = 0
 
@@ -112,6 +113,7 @@ class Recipe:
     # greater risk. So the hold grows with each class, up to a limit.
     hold_per_class: float = 1 / 40
     most_hold: float = 0.5
+    imagined_texts: float = 2.0  # with each term, that say nothing of its class
     vector_concentration: float = 25.0
     vector_rounds: int = 4
     vector_hold: float = 0.75
@@ -122,14 +124,20 @@ class Recipe:
     words_only: Stacks = Stacks(
         for_the_prior=Weights(svm=8.0),
         as_teachers=Weights(svm=5.0, em=0.5),
-        in_the_end=Weights(svm=3.0, em=0.3, student=2.7),
+        in_the_end=Weights(svm=3.0, em=0.3, student=2.7, naive_bayes=0.4),
         without_a_pool=Weights(svm=5.0, em=0.05),
     )
     with_an_encoder: Stacks = Stacks(
         for_the_prior=Weights(svm=4.0, vector_svm=5.0),
         as_teachers=Weights(svm=2.5, vector_svm=4.0, em=0.3, vector_em=0.4),
         in_the_end=Weights(
-            svm=1.5, vector_svm=2.0, em=0.15, vector_em=0.15, student=1.8, discriminant=0.35
+            svm=1.5,
+            vector_svm=2.0,
+            em=0.15,
+            vector_em=0.15,
+            student=1.8,
+            naive_bayes=0.25,
+            discriminant=0.35,
         ),
         without_a_pool=Weights(svm=2.5, vector_svm=4.0, em=0.03, vector_em=0.1),
     )

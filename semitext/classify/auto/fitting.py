@@ -18,6 +18,7 @@ from semitext.classify.auto.out_of_scope import coverage_of, covered_rows, tell_
 from semitext.classify.estimate import Estimate, can_estimate
 from semitext.classify.experts.discriminant import discriminant
 from semitext.classify.experts.merging import as_scorer, weighted_sum
+from semitext.classify.experts.naive_bayes import naive_bayes
 from semitext.classify.experts.sample import Sample, Split, draw_sample, labeled_sample
 from semitext.classify.experts.svms import distilled_svm, label_svm, self_trained_svm, vector_svm
 from semitext.classify.experts.vector_em import vector_em
@@ -95,11 +96,15 @@ def _fit(
     if sample.embedding:
         ensemble.add("vector_em", partial(vector_em, prior=prior))
 
-    # 3. Together they label the pool for one more expert.
+    # 3. Together they label the pool for more experts.
     weights = usual.without_a_pool
     if len(sample.pool):
         ensemble.teach("student", self_trained_svm, usual.as_teachers, prior)
         weights = usual.in_the_end
+        if not sample.has_short_texts:  # on words alone, it would only repeat EM
+            weights = weights._replace(naive_bayes=0)
+        if weights.naive_bayes:
+            ensemble.teach("naive_bayes", naive_bayes, usual.as_teachers, prior)
         if weights.discriminant:
             ensemble.teach("discriminant", discriminant, usual.as_teachers, prior)
 

@@ -65,10 +65,24 @@ class Sample:
         """Whether the pool is large enough to stand for the texts to come."""
         return len(self.pool) >= self.recipe.min_pool
 
+    @property
+    def has_short_texts(self) -> bool:
+        """Only those are read by their characters too."""
+        return any(view.vocabulary.analyzer.unit == "char" for view in self.views)
+
     @cached_property
     def term_share(self) -> Array:
         """The share of the rows that have each column of `terms`."""
         return np.bincount(self.terms.indices, minlength=self.terms.shape[1]) / len(self.words)
+
+    @cached_property
+    def reliability(self) -> Array:
+        """For each column of `terms`, words first, how far to trust what guesses say of it.
+
+        A term of one text only repeats the guess about that text, and a rare one does little more.
+        """
+        texts = np.concatenate([view.vocabulary.document_frequency for view in self.views])
+        return ((texts - 1) / (texts + self.recipe.imagined_texts)).astype(np.float32)
 
     @cached_property
     def terms_and_embedded(self) -> Matrix:

@@ -59,6 +59,8 @@ def word_em(
     table = mixture.components.table
     table -= np.log(word_distribution(rows))[:, None]
     table *= sample.recipe.sharpness
+    if sample.has_short_texts and len(sample.pool):  # where one word can decide a text
+        table *= sample.reliability[: len(table), None]
     offsets = mixture.log_shares - np.log(prior)
     return WordEM({WORDS: rows.X}, {WORDS: table}, offsets, emphasis, Progress(fit.history))
 

@@ -1,5 +1,6 @@
 """Each part of the default method earns its place in some situation, made here of real posts."""
 
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -7,6 +8,8 @@ import numpy as np
 import pytest
 
 from benchmarks.method import ABLATIONS, figures, with_recipe
+from semitext.classify.experts.sample import Sample
+from semitext.classify.recipe import RECIPE
 from semitext.experiments import load_20newsgroups
 from semitext.experiments.tasks import held_out_task
 from tests.tickets import hidden, tickets
@@ -56,7 +59,6 @@ GAINS = {  # about half of what was measured
     "EM": ("few labels", ACCURACY, 15),
     "word emphasis": ("rare classes", MACRO_F1, 4),
     "the marker boost": ("few labels", ACCURACY, 0.8),
-    "terms for short texts": ("short texts", ACCURACY, 0.3),
     "evening out the labels": ("few labels", MACRO_F1, 1.5),
     "both priors from the pool": ("equal labels", ACCURACY, 10),
     "the clusters' prior": ("equal labels", ACCURACY, 1.5),
@@ -65,25 +67,53 @@ GAINS = {  # about half of what was measured
 }
 
 
-@pytest.mark.parametrize("part", sorted(ABLATIONS.keys() - {"nothing", "the self-trained SVM"}))
+@pytest.mark.parametrize("part", GAINS)
 def test_it_does_worse_without(corpora, part):
     situation, measure, least = GAINS[part]
     assert (measured(situation, "nothing") - measured(situation, part))[measure] > least
 
 
-def test_the_self_trained_svm_knows_misspellings_of_words_that_only_the_pool_has():
-    def accuracy(without, seed):
+def on_misspellings(recipe):
+    scores = []
+    for seed in SEEDS:
         (texts, labels), (new, truth) = tickets(600, seed), tickets(300, seed + 10)
-        model = with_recipe(ABLATIONS[without])(random_state=0).fit(texts, hidden(labels, 9))
-        return model.score([text.replace(" ", "x ") + "x" for text in new], truth)
+        model = with_recipe(recipe)(random_state=0).fit(texts, hidden(labels, 9))
+        scores.append(model.score([text.replace(" ", "x ") + "x" for text in new], truth))
+    return np.mean(scores)
 
-    gains = [accuracy("nothing", seed) - accuracy("the self-trained SVM", seed) for seed in SEEDS]
-    assert np.mean(gains) > 0.05
+
+def test_the_terms_for_short_texts_see_through_misspellings():
+    assert on_misspellings(RECIPE) > on_misspellings(ABLATIONS["terms for short texts"]) + 0.3
+
+
+@pytest.mark.parametrize("other", ["student", "naive_bayes"])
+def test_either_student_knows_misspellings_of_words_that_only_the_pool_has(other):
+    def without(**weights):
+        stacks = RECIPE.words_only
+        stacks = stacks._replace(in_the_end=stacks.in_the_end._replace(**weights))
+        return on_misspellings(replace(RECIPE, words_only=stacks))
+
+    assert without(**{other: 0}) > without(student=0, naive_bayes=0) + 0.05
+
+
+def test_a_short_texts_rare_words_do_not_confirm_the_guess_about_it(corpora, monkeypatch):
+    texts, labels = posts()
+    chosen = np.random.default_rng(0).permutation(np.flatnonzero(np.isin(labels, TOPICS)))[:1600]
+    pool, new = ([" ".join(t.split()[:20]) for t in texts[rows]] for rows in np.split(chosen, 2))
+
+    def surer_of_the_pool():
+        model = with_recipe(RECIPE)(random_state=0).fit(pool, hidden(labels[chosen[:800]], 80))
+        own, other = (model.predict_proba(part).max(axis=1).mean() for part in (pool[80:], new))
+        return own - other
+
+    usual = surer_of_the_pool()
+    monkeypatch.setattr(Sample, "reliability", property(lambda s: np.ones(s.terms.shape[1], "f4")))
+    assert usual < surer_of_the_pool() - 0.03
 
 
 @pytest.mark.parametrize(
     ("situation", "accuracy"),
-    [("few labels", 87.0), ("short texts", 71.5), ("equal labels", 81.8), ("rare classes", 77.9)],
+    [("few labels", 87.0), ("short texts", 70.6), ("equal labels", 81.8), ("rare classes", 77.9)],
 )
 def test_the_defaults_accuracy_is_as_measured(corpora, situation, accuracy):
     assert measured(situation, "nothing")[ACCURACY] == pytest.approx(accuracy, abs=1)
