@@ -55,6 +55,7 @@ plugins:
   - search:
       # Also split at dots and brackets, so that `semitext.load` is found by `load`.
       separator: '[\s\-,:()\[\]"/=]+|\.(?!\d)'
+      pipeline: [stopWordFilter, trimmer]
   - mkdocstrings:
       handlers:
         python:

@@ -110,9 +110,11 @@ class Evaluation:
 
     @property
     def seldom_found(self) -> list[ClassScores]:
-        """The rare classes that are missed more often than not, which accuracy hides."""
+        """The rare classes that are mostly missed, and any that is never found. Worst first."""
         most = max((scores.support for scores in self.classes), default=0)
-        return [c for c in self.classes if 0 < c.support <= _RARE * most and c.recall < _SELDOM]
+        missed = [c for c in self.classes if c.support and c.recall < _SELDOM]
+        hidden = (c for c in missed if c.support <= _RARE * most or not c.found)
+        return sorted(hidden, key=lambda c: (c.recall, -c.support))
 
     def scores_of(self, label: str) -> ClassScores:
         return next(scores for scores in self.classes if scores.label == label)

@@ -39,7 +39,7 @@ def tradeoff(scores: "ClassScores") -> str:
 
 
 def warn_of_seldom_found(result: "Evaluation") -> None:
-    if not (missed := sorted(result.seldom_found, key=lambda c: (c.recall, -c.support))):
+    if not (missed := result.seldom_found):
         return
     some = ", ".join(
         f"{listed([c.label])} ({c.found:,} of {c.support:,})" for c in missed[:_MOST_NAMED]

@@ -37,3 +37,9 @@ def test_the_baseline_is_the_score_of_a_constant_answer(rows):
     for truth, multi_label in (labels, True), ([row[:1] or ("a",) for row in labels], False):
         results = [evaluate(truth, [(name,)] * len(rows), ones, multi_label) for name in "abc"]
         assert results[0].baseline.score == pytest.approx(max(each.score for each in results))
+
+
+def test_a_class_that_is_never_found_is_named_first_even_if_it_is_not_rare():
+    truth, given = "a" * 9 + "b" * 4 + "c" * 3 + "d" * 4, "a" * 13 + "caa" + "daaa"
+    result = evaluate([*zip(truth)], [*zip(given)], np.ones(len(truth)), False)
+    assert [scores.label for scores in result.seldom_found] == ["b", "c"]

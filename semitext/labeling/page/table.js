@@ -104,7 +104,8 @@ export function tableScreen() {
   const intro = heading(
     "Predictions",
     "What the model says of the texts that have no answer yet. Tick the ones you have read, and confirm or ",
-    "change them together. Shift-click ticks a range. The random test does not use these labels.",
+    "change them together. Shift-click ticks a range. The random test does not use these labels. ",
+    "The model can be sure and wrong, most of all about a class with few labels.",
   );
   const element = h(
     "div.sheet",
