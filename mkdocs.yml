@@ -55,7 +55,6 @@ plugins:
   - search:
       # Also split at dots and brackets, so that `semitext.load` is found by `load`.
       separator: '[\s\-,:()\[\]"/=]+|\.(?!\d)'
-      pipeline: [stopWordFilter, trimmer]
   - mkdocstrings:
       handlers:
         python:
