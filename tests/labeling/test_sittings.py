@@ -101,7 +101,7 @@ def test_the_page_its_report_and_train_give_one_figure(open_again):
     (score, low, high), report = session.test.measured.score, done.files["report"].read_text()
     assert f"<b>{score:.0%}</b> accuracy in a test" in report
     assert all(f"{100 * share:.1f}%" in report for share, _, _ in session.test.shares.values())
-    assert f"lists {len(view.state(session)['suspects'])} label" in report
+    assert f"disputes {len(view.state(session)['suspects'])} label" in report
     assert done.acceptable == session.predicted.acceptable
     guessed = [row for row in read(done.files["sheet"]) if row["label_source"] == "model"]
     for _, least, rows in done.acceptable:
