@@ -2,6 +2,9 @@
 
 import io
 import zipfile
+from functools import cache
+
+import xlsxwriter
 
 TABLES = [
     'id,text,label\n1,"a, ""b""\nc",x\n2,é,\nid,text,label\n',
@@ -88,6 +91,20 @@ def zipped(members: dict[str, bytes], method: int = zipfile.ZIP_STORED) -> bytes
         for name, content in members.items():
             archive.writestr(name, content)
     return packed.getvalue()
+
+
+@cache
+def workbook_parts() -> dict[str, bytes]:
+    """A sheet with a title and a table, and one with a filter."""
+    with xlsxwriter.Workbook(file := io.BytesIO()) as book:
+        rows, (first, second) = [["a b", "x"], ["c d", ""]], map(book.add_worksheet, "ab")
+        first.merge_range("A1:B1", "Title")
+        first.set_column("B:F", 9)
+        first.add_table("A2:B4", {"data": rows, "columns": [{"header": "text"}, {"header": "n"}]})
+        second.write_column("A1", ["text", "e f"])
+        second.autofilter("A1:A2")
+    with zipfile.ZipFile(file) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
 
 
 def archives() -> list[bytes]:

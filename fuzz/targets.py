@@ -15,6 +15,7 @@ from semitext.classify.trained import Trained
 from semitext.io.documents import open_documents
 from semitext.io.keywords import read_keywords
 from semitext.io.table import ReadOptions
+from semitext.io.workbook_copy import OwnWorkbook
 from semitext.io.writing import write_table
 from semitext.text.analyzer import Analyzer
 
@@ -51,6 +52,26 @@ def by_content(data: bytes, folder: Path) -> None:
 def archive(data: bytes, folder: Path) -> None:
     """The bytes are a whole zip file, or else its one member."""
     by_content(data if data.startswith(b"PK") else seeds.zipped({"a.csv": data}), folder)
+
+
+def workbook(data: bytes, folder: Path) -> None:
+    """The first byte picks a part, and the rest replace it. The workbook then gets a new column."""
+    parts, path = seeds.workbook_parts(), folder / "in.xlsx"
+    name = _patched_parts()[sum(data[:1]) % len(_patched_parts())]
+    path.write_bytes(seeds.zipped(parts | {name: data[1:]}))
+    documents = open_documents(str(path), ReadOptions(sheet="b" if "sheet2" in name else "a"))
+    if own := OwnWorkbook.of(documents.table):
+        batches = documents.batches(every_column=True)
+        added = (batch.cells | {"added": batch.texts} for batch in batches)
+        own.write_copy(folder / "out.xlsx", ["added"], added)
+
+
+def _patched_parts() -> list[str]:
+    return [name for name in seeds.workbook_parts() if name.startswith(("xl/work", "xl/tables"))]
+
+
+def _workbook_seeds() -> list[bytes]:
+    return [bytes([n]) + seeds.workbook_parts()[name] for n, name in enumerate(_patched_parts())]
 
 
 def keywords(data: bytes, folder: Path) -> None:
@@ -154,6 +175,7 @@ TARGETS = {
     "html": Target(by_content, lambda: _encoded(seeds.HTML)),
     "xml": Target(by_content, lambda: _encoded(seeds.XML)),
     "zip": Target(archive, seeds.archives),
+    "workbook": Target(workbook, _workbook_seeds),
     "tokeniser": Target(tokeniser, lambda: _encoded(seeds.TEXTS)),
     "model": Target(model_file, _model_seeds),
     "keywords": Target(keywords, lambda: _encoded(seeds.KEYWORDS)),

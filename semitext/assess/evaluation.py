@@ -171,13 +171,14 @@ def evaluate(
             CalibrationBin(float(confidence[rows].mean()), float(is_right[rows].mean()), len(rows))
             for rows in (np.flatnonzero(tenths == tenth) for tenth in np.unique(tenths))
         ],
-        _baseline(truth, classes),
+        baseline_of(labels),
     )
 
 
-def _baseline(truth: Array, classes: list[ClassScores]) -> Baseline | None:
+def baseline_of(labels: Sequence[Labels]) -> Baseline | None:
     """With one label a text, micro-F1 is the accuracy."""
-    if not truth.any():
+    counts = Counter(sorted(as_text(label) for own in labels for label in {*own}))
+    if not counts:
         return None
-    commonest = max(classes, key=lambda scores: scores.support)
-    return Baseline(commonest.label, 2 * commonest.support / (int(truth.sum()) + len(truth)))
+    [(commonest, count)] = counts.most_common(1)
+    return Baseline(commonest, 2 * count / (counts.total() + len(labels)))

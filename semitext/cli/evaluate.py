@@ -44,7 +44,7 @@ def _lines(result: "Evaluation") -> Iterator[str]:
     )
     yield f"Macro-F1  {result.macro_f1:.1%}"
     if result.baseline:
-        yield beside_baseline(result, 1)
+        yield beside_baseline(result.baseline, result.score, bool(result.favoured), 1)
     if result.exact_match != result.score:
         yield f"Every label is right in {result.exact_match:.1%} of the texts."
     scores = [

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from semitext import files
-from semitext.cli.options import SEEDS, encoder_option, reader_options
+from semitext.cli.options import SEEDS, encoder_option, find_option, reader_options
 
 
 @click.command()
@@ -25,11 +25,7 @@ from semitext.cli.options import SEEDS, encoder_option, reader_options
     help="The classes, in the order of the keys 1 to 9. More can be made on the page.",
 )
 @click.option("--multi-label", is_flag=True, help="A text may have several labels, or none.")
-@click.option(
-    "--find",
-    metavar="CLASS",
-    help="Look for this one class: read the likeliest text next, and learn when you can stop.",
-)
+@find_option("Look for this one class: read the likeliest text next, and learn when you can stop.")
 @encoder_option
 @click.option(
     "--class-names/--no-class-names",

@@ -42,6 +42,15 @@ encoder_option = click.option(
 )
 
 
+def find_option(help: str) -> Callable[[Command], Command]:
+    def only_one(_: click.Context, __: click.Parameter, names: tuple[str, ...]) -> str | None:
+        if len(set(names)) > 1:
+            raise click.BadParameter("only one class can be sought at a time. Run once for each.")
+        return names[0] if names else None
+
+    return click.option("--find", multiple=True, callback=only_one, metavar="CLASS", help=help)
+
+
 def _encoding(context: click.Context, option: click.Parameter, name: str | None) -> str | None:
     if name is None:
         return None

@@ -8,7 +8,7 @@ from semitext.cli.console import say
 from semitext.runtime.wording import counted, listed
 
 if TYPE_CHECKING:
-    from semitext.assess.evaluation import ClassScores, Evaluation
+    from semitext.assess.evaluation import Baseline, ClassScores, Evaluation
 
 _MOST_NAMED = 3
 
@@ -17,11 +17,10 @@ def span(ends: Sequence[float]) -> str:
     return f"95% interval {ends[0]:.0%} to {ends[1]:.0%}"
 
 
-def beside_baseline(result: "Evaluation", decimals: int) -> str:
-    assert result.baseline
-    name, score = listed([result.baseline.label]), result.baseline.score
+def beside_baseline(baseline: "Baseline", own: float, seeks_a_class: bool, decimals: int) -> str:
+    name, score = listed([baseline.label]), baseline.score
     # A model that seeks a class gives up accuracy on purpose.
-    verdict = ", which is no worse" if score >= result.score and not result.favoured else ""
+    verdict = ", which is no worse" if score >= own and not seeks_a_class else ""
     return f"Always answering {name} would score {score:.{decimals}%}{verdict}."
 
 

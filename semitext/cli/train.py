@@ -13,6 +13,7 @@ from semitext.cli.options import (
     class_names_option,
     encoder_option,
     file_output_option,
+    find_option,
     reader_options,
     seed_option,
 )
@@ -81,10 +82,8 @@ def _weights(
 @click.option(
     "--distill", is_flag=True, help="Let the encoder only teach: the model will not need it."
 )
-@click.option(
-    "--find",
-    metavar="CLASS",
-    help="Rank the texts by how likely they are to be this class. Examples of it alone will do.",
+@find_option(
+    "Rank the texts by how likely they are to be this class. Examples of it alone will do."
 )
 @click.option(
     "--recall", type=float, metavar="P", help="With --find, find this share of the class, as 0.9."
@@ -149,13 +148,15 @@ def _describe_data(result: "TrainingResult") -> None:
         say(f"  {line}")
     if len(counts) > len(shown):
         say(f"  and {len(counts) - len(shown):,} more, the smallest with {min(counts.values()):,}")
+    if result.uses_class_names:
+        say("These names count as evidence too. If they mislead, add --no-class-names.")
 
 
 def _describe_test(result: "TrainingResult", test: "Evaluation") -> None:
     (low, high), rows = test.interval, counted(test.rows, "random row")
     say(f"Measured {test.measure}: {test.score:.0%} (95% interval {low:.0%} to {high:.0%}).")
     if test.baseline:
-        say(beside_baseline(test, 0))
+        say(beside_baseline(test.baseline, test.score, bool(test.favoured), 0))
     say(f"This is the labeling page's test, on {rows} whose labels were held out.")
     _describe_classes(result, test)
 
@@ -199,8 +200,9 @@ def _describe_estimate(
         return
     (measure, score, without_unlabeled), (low, high) = estimate.headline, estimate.interval
     say(f"Estimated {measure}: {score:.0%} (95% interval {low:.0%} to {high:.0%}).")
-    if scores := result.cross_validation:
-        say(beside_baseline(scores, 0))
+    scores = result.cross_validation
+    if baseline := scores.baseline if scores else result.baseline:
+        say(beside_baseline(baseline, score, bool(scores and scores.favoured), 0))
     if result.n_unlabeled:
         say(f"Without the unlabeled texts: {without_unlabeled:.0%}.")
     if without_unlabeled > high:

@@ -58,7 +58,7 @@ def predict(
     if keep_workbook:
         workbook, path = workbook_output(documents.table, output, [model, data])
     check_no_batch_lost(path, documents.table, columns_of(trained))
-    flags = min_confidence, top_k, probabilities, novelty, keep_labels
+    flags = min_confidence, top_k, probabilities, novelty, keep_labels, bool(workbook)
     wanted = Predictions(trained, None if workbook else path, *flags)
     added, tally = added_columns(wanted.names, documents.table.columns), Counter[str]()
 
@@ -71,13 +71,7 @@ def predict(
             with interpreting(not tally["rows"] and trained.scorer.is_small_job(batch.texts)):
                 read = trained.scorer.read(batch.texts)
                 columns = wanted.columns(batch.texts, read, kept)
-            is_guess = [source == "model" for source in columns[2]] if keep_labels else True
-            if workbook and not keep_labels:  # as with that flag, a row with no text gets no guess
-                is_guess = has_text = [bool(text.strip()) for text in batch.texts]
-                columns = [
-                    [cell if has else None for cell, has in zip(column, has_text, strict=True)]
-                    for column in columns
-                ]
+            is_guess = [confidence is not None for confidence in columns[1]]
             tally.update(rows=len(batch.texts), kept=len(kept) - kept.count(None))
             tally.update(unknown=int((~read.is_understood & is_guess).sum()))
             tally.update(empty=columns[0].count(None))

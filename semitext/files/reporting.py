@@ -71,6 +71,7 @@ def _from_the_page(
 ) -> FromThePage | None:
     reading = replace(reading, multi_label=reported.assessed.model.is_multi_label)
     if page := SavedWork.among([*map(str, data)], reading):
+        # The test needs the model's settings, which a `Trained` lacks.
         fitted = load(model) if isinstance(model, str | os.PathLike) else model
         return page.for_the_report(fitted, reported.assessed)
     return None

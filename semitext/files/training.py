@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING
 
 from semitext.assess.assessment import cross_validation
 from semitext.assess.bias import Bias, bias_of
-from semitext.assess.evaluation import Evaluation
+from semitext.assess.evaluation import Baseline, Evaluation, baseline_of
 from semitext.assess.sample import Measured
+from semitext.classify.class_names import telling_names
 from semitext.classify.class_weights import ClassWeight
 from semitext.classify.corpus import CountedTexts, TrainingSet, in_blocks, statements_in
 from semitext.classify.multilabel.classifier import MultiLabelTextClassifier
@@ -69,9 +70,11 @@ class TrainingResult:
     n_unlabeled: int
     n_replaced: int  # rows that gave way to another with the same text
     label_counts: Counter[Hashable]  # 0 for a class that has only keywords
+    uses_class_names: bool
     has_short_texts: bool
     has_suggested_labels: bool  # a model picked some of the labeled texts as hard cases
     bias: Bias
+    baseline: Baseline | None  # on all the labels
     cross_validation: Evaluation | None  # each class's scores, where one label a text is estimated
     favoured: list[str]  # the classes that are sought or weighted
     measured: Measured | None = None  # on the labeling page's random rows
@@ -158,9 +161,11 @@ def train(
             len(corpus) - len(corpus.labels),
             corpus.n_replaced,
             counts,
+            settings.use_class_names and find is None and bool(telling_names(counts)),
             corpus.has_short_texts,
             any(each.picked == SUGGESTED for each in corpus.table.statements),
             bias_of(trained),
+            baseline_of(corpus.labels),
             cross_validation(trained),
             list(map(as_text, trained.classes[trained.decision.favoured()].tolist())),
             measured,

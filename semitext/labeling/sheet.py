@@ -49,15 +49,26 @@ class Sheet:
         return self.texts[self.first_row[id]]
 
     def containing(self, query: str) -> Iterator[str]:
-        """The ids of the texts that have all of these words, or that are on this `row 12`."""
+        """The ids of the texts that have all of these words, or that are on this `row 12`.
+
+        Failing those, of the rows whose other cells have them, such as a DOI or a ticket's number.
+        """
         words = query.casefold().split()
         if len(words) == 2 and words[0] == "row" and words[1].isdecimal():
             rows = zip(self.ids, map(str, self.row_numbers), strict=True)
             yield from (id for id, number in rows if number == words[1] and id in self.first_row)
             return
-        for id, row in self.first_row.items():
-            if all(map(self.texts[row].casefold().__contains__, words)):
-                yield id
+
+        def has_all(text: str) -> bool:
+            return all(map(text.casefold().__contains__, words))
+
+        found = [id for id, row in self.first_row.items() if has_all(self.texts[row])]
+        if not found:
+            others = zip(
+                self.ids, map(" ".join, zip(*self.details.values(), strict=True)), strict=False
+            )
+            found = [id for id, cells in others if id in self.first_row and has_all(cells)]
+        yield from dict.fromkeys(found)
 
 
 def read_sheet(

@@ -82,6 +82,7 @@ def resolve(table: LabelTable) -> Resolution:
         count, example = counted(len(withdrawn), "label"), listed([table.texts[withdrawn[0]]])
         logger.info("Emptied cells withdraw %s, such as that of %s.", count, example)
     _tell_of_votes(polls, ties)
+    _tell_of_a_lost_correction(table, outvoted)
     kept = sorted(standing)
     lost = [*corrected, *withdrawn, *outvoted]
     return Resolution(
@@ -256,6 +257,18 @@ def _tell_of_votes(
         logger.warning('Tie of %s: "%s"', ", ".join(names), as_example(text))
     if len(ties) > _MOST_TIES_LISTED:
         logger.warning("There are %s more ties.", f"{len(ties) - _MOST_TIES_LISTED:,}")
+
+
+def _tell_of_a_lost_correction(table: LabelTable, outvoted: list[int]) -> None:
+    """A last file that also repeats a label is one more vote, which its maker may not expect."""
+    last = max(each.file for each in table.statements), ""
+    if lost := [entry for entry in outvoted if table.statements[entry].source == last]:
+        logger.info(
+            "The last file counts as a vote, and does not carry %s, such as that of %s. To correct "
+            "labels, give a file with only the rows that change.",
+            counted(len(lost), "label"),
+            listed([table.texts[lost[0]]]),
+        )
 
 
 def commonest_labels(marks: Iterable[Mark], labels: Iterable[Labels | None]) -> dict[Mark, Labels]:

@@ -30,6 +30,7 @@ class Predictions:
     probabilities: bool = False
     novelty: bool = False
     keep_labels: bool = False
+    keep_workbook: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -57,12 +58,7 @@ class Predictions:
         columns = [[label if sure >= self.min_confidence else None for label, sure in pairs]]
         columns.append(confidence)
         if self.keep_labels:
-            for row in (row for row, text in enumerate(texts) if not text.strip()):
-                columns[0][row] = columns[1][row] = None  # a guess would inflate its class
             columns.append([None if label is None else "model" for label in columns[0]])
-            own = {row: given for row, given in enumerate(kept) if given is not None}
-            for row, cell in zip(own, self.cells(own.values()), strict=True):
-                columns[0][row], columns[1][row], columns[2][row] = cell, None, "user"
         if self._places:
             ranked = np.argsort(-probabilities, axis=1, kind="stable")
             ordered = np.take_along_axis(probabilities, ranked, axis=1).round(DECIMALS)
@@ -72,7 +68,18 @@ class Predictions:
             columns += probabilities.round(DECIMALS).T.tolist()
         if self.novelty:
             columns.append(novelty(model, texts, read).round(DECIMALS).tolist())
+        for row in self._not_guessed(texts):
+            for column in columns if self.keep_workbook else columns[:3]:
+                column[row] = None
+        own = {row: given for row, given in enumerate(kept) if given is not None}
+        for row, cell in zip(own, self.cells(own.values()), strict=True):
+            columns[0][row], columns[1][row], columns[2][row] = cell, None, "user"
         return columns
+
+    def _not_guessed(self, texts: list[str]) -> list[int]:
+        """In the user's own table, a guess for a row with no text would inflate its class."""
+        is_own = self.keep_labels or self.keep_workbook
+        return [row for row, text in enumerate(texts) if not text.strip()] if is_own else []
 
     def cells(self, label_sets: Iterable[Labels]) -> list[object]:
         """Each row's labels as one cell, which `train` reads back."""

@@ -115,6 +115,7 @@ def test_examples_alone_are_pointed_to_find(run):
     [
         ("--find churn", "No text is labeled 'churn', the class to find. Name one of 'billing'"),
         ("--find billing --recall 90", "between 0 and 1"),
+        ("--find billing --find shipping", "only one class"),
         ("--recall 0.9", "Name it with --find"),
         ("--find billing --multi-label", "cannot go with --multi-label"),
         ("--find billing --method nb", "cannot go with --method"),

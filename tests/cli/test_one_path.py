@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xlsxwriter
+from sklearn.metrics import f1_score
 
 import semitext
 from semitext import files
@@ -259,3 +260,15 @@ def test_a_row_of_suspects_corrects_only_the_copy_that_it_lists(cell, changes):
     expected = Counter(billing=21, login=20, shipping=22)
     expected.update(changes)
     assert learned(data, suspects)[0] == expected
+
+
+def test_train_says_whether_the_names_count_and_what_one_answer_would_score(run):
+    rows = ["refund my invoice,billing", "late parcel fee,billing;shipping", "lost box,shipping"]
+    lines = [f"ticket{n} {rows[n % 3 * (n < 20)]}" for n in range(30)]
+    Path("d.csv").write_text("\n".join(["text,label", *lines]), "utf-8")
+    said = run("train", "d.csv", "-o", "m", "--multi-label").stderr
+    truth = [["billing" in line, "shipping" in line] for line in lines]
+    score = f1_score(truth, [[True, False]] * 30, average="micro")
+    assert f"Always answering 'billing' would score {score:.0%}" in said
+    assert "These names count" in said
+    assert "These names" not in run("train", "d.csv", "-o", "m", "--no-class-names").stderr

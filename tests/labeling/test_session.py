@@ -99,6 +99,14 @@ def test_search_finds_words_rows_and_classes(open_again):
     assert (rows("Row 4"), rows("(["), rows("row 99")) == ([4], [], [])
 
 
+def test_search_falls_back_on_the_other_cells(open_again):
+    papers = [["a trial of zinc in children", "10.1/a7"], ["why 10.1/b9 was wrong", "10.1/c2"]]
+    write("d.csv", ["text", "doi"], [*papers, ["a review of copper", "10.1/b9"], ["", "10.1/e"]])
+    session = open_again()
+    found = (view.search(session, doi, None)["hits"] for doi in ("10.1/A7", "10.1/b9", "10.1/e"))
+    assert [[hit["row"] for hit in hits] for hits in found] == [[2], [3], []]
+
+
 def test_renaming_and_merging_reach_the_labels_in_the_data(open_again):
     truth = write_data("d.csv", 30, labeled=6)
     before = Path("d.csv").read_bytes()

@@ -44,6 +44,15 @@ def test_a_plain_file_that_only_changes_answers_is_one_of_corrections():
     assert resolved([("t", "a"), SAME], [("t", "a")], [("t", "b")]) == {("t", "b"): 1, SAME: 1}
 
 
+def test_a_last_file_that_is_outvoted_is_told_how_to_correct(caplog):
+    earlier = [[("t", "a"), SAME]] * 2
+    with caplog.at_level("INFO", "semitext"):
+        resolved([("t", "b"), SAME], *earlier)
+        assert "only the rows that change" not in caplog.text
+        assert resolved(*earlier, [("t", "b"), SAME]) == {("t", "a"): 1, SAME: 1}
+    assert "only the rows that change" in caplog.text
+
+
 def test_answers_from_the_page_are_votes_and_a_skip_says_nothing():
     votes = [("t", "a", "random"), ("t", "a", "suggested"), ("t", "b", "search")]
     assert resolved(*([vote, SAME] for vote in votes)) == {("t", "a"): 1, SAME: 1}

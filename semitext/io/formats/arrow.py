@@ -16,6 +16,7 @@ from semitext.io.cells import Cell
 from semitext.io.shapes.header import column_names
 from semitext.io.source import HUB_PREFIX, Source
 from semitext.io.table import BATCH_CHARACTERS, BATCH_ROWS, Batch, ReadOptions, Table
+from semitext.runtime import telemetry
 from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed
 
@@ -117,6 +118,7 @@ class DatasetTable(Table):
     """A dataset saved to disk, or `hf:NAME` or `hf:NAME:CONFIG` for `datasets.load_dataset`."""
 
     def __init__(self, location: str, options: ReadOptions) -> None:
+        telemetry.quiet_datasets()
         import datasets
 
         self.name = location

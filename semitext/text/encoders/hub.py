@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from semitext.text.encoders import telemetry
+from semitext.runtime import telemetry
 from semitext.text.encoders.errors import Unusable, first_line, no_such_encoder
 
 _PATIENCE_SECONDS = 20

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from semitext.text.encoders import telemetry
+from semitext.runtime import telemetry
 from semitext.text.encoders.errors import reported
 from semitext.text.encoders.tokenizer import Tokenizer
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from semitext.text.encoders import telemetry
+from semitext.runtime import telemetry
 from semitext.text.encoders.errors import reported
 from semitext.text.encoders.settings import refuse_foreign_code
 from semitext.text.encoders.tokenizer import well_formed
