@@ -24,7 +24,8 @@ PRECISIONS = (0.9, 0.95)
 _USUAL_SLOPE, _SPREAD_OF_LOG_SLOPE, _SPREAD_OF_OFFSET = 3.5, 0.4, 1.0
 _GRID = np.linspace(-4, 4, 65)
 _DRAWS, _KNOTS = 200, 201
-_RISK = 0.1  # that the accepted rows fall short of their precision
+# Standard deviations to spare. They leave a risk of 5% if the line is straight, and 10% in practice.
+_MARGIN = 1.645
 
 
 class Acceptable(NamedTuple):
@@ -74,9 +75,11 @@ class Recalibration:
         cuts, step, sizes = np.unique(-hundredths, return_inverse=True, return_counts=True)
         slopes, offsets = np.transpose(self.draws)
         ranked = (logit(np.bincount(step, confidence) / sizes) - offsets.mean()) / slopes.mean()
-        right = sizes[:, None] * expit(np.outer(ranked, slopes) + offsets)
-        at_least = np.quantile(right.cumsum(axis=0), _RISK, axis=1) / sizes.cumsum()
-        steps = [(precision, int((at_least >= precision).sum())) for precision in PRECISIONS]
+        chance = expit(np.outer(ranked, slopes) + offsets)
+        right, luck = ((sizes[:, None] * x).cumsum(axis=0) for x in (chance, chance * (1 - chance)))
+        spread = np.sqrt(right.var(axis=1) + luck.mean(axis=1))  # of the line, and of these rows
+        at_least = (right.mean(axis=1) - _MARGIN * spread) / sizes.cumsum()
+        steps = [(p, int(np.flatnonzero(at_least >= p).max(initial=-1)) + 1) for p in PRECISIONS]
         return [
             Acceptable(precision, -int(cuts[n - 1]) / 100 if n else 1.0, int(sizes[:n].sum()))
             for precision, n in steps

@@ -71,6 +71,6 @@ def test_an_overconfident_model_is_calibrated_and_its_accepted_rows_are_right():
             kept.append(not rows or chance[calibrated >= least].mean() >= precision)
             sizes.append(rows)
     assert np.mean(errors) < abs(confidence - chance).mean() / 2
-    assert np.mean(kept) >= 0.85
+    assert np.mean(kept) >= 0.9
     assert np.mean(sizes[::2]) > 1000
     assert Recalibration.of(np.zeros(19), np.ones(19, bool), 0.9) is None
