@@ -24,7 +24,7 @@ PRECISIONS = (0.9, 0.95)
 _USUAL_SLOPE, _SPREAD_OF_LOG_SLOPE, _SPREAD_OF_OFFSET = 3.5, 0.4, 1.0
 _GRID = np.linspace(-4, 4, 65)
 _DRAWS, _KNOTS = 200, 201
-# Standard deviations to spare. They leave a risk of 5% if the line is straight, and 10% in practice.
+# Standard deviations to spare. The risk is 5% if the line is straight, and up to 10% in practice.
 _MARGIN = 1.645
 
 

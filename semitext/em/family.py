@@ -63,10 +63,12 @@ class Family(ABC, Generic[Components, Statistics]):
         """The part of the objective that smoothing adds, up to a constant."""
         return 0.0
 
-    def refine(self, blocks: Blocks[Rows], mixture: Mixture[Components]) -> Blocks[Rows]:
+    def refine(
+        self, blocks: Blocks[Rows], mixture: Mixture[Components], supervision: Supervision
+    ) -> Blocks[Rows]:
         """The blocks for the next E-step, from those of the last. An exact E-step needs no change.
 
-        A variational family keeps a guess at each row's posterior with the row, and improves it.
+        Other families keep a guess at each row's posterior with the row, and improve it.
         """
         return blocks
 

@@ -72,14 +72,14 @@ class EM(Generic[Components]):
         """
 
         def climb(start: Mixture[Components]) -> Fit[Components]:
-            rows = self.family.refine(blocks, start)
+            rows = self.family.refine(blocks, start, self.supervision)
             fit = self._expect(rows, start, history=())
             callback(fit)
             for _ in track(range(max_rounds), "EM rounds", max_rounds):
                 before = Progress(fit.history)
                 mixture = self.maximize(fit.expectation, fit.mixture.components)
                 del fit  # its tables may be large
-                rows = self.family.refine(rows, mixture)
+                rows = self.family.refine(rows, mixture, self.supervision)
                 fit = self._expect(rows, mixture, before.history)
                 callback(fit)
                 if stop(before, fit):

@@ -9,6 +9,7 @@ from semitext.classify.experts.linear import WORDS, Linear, presence
 from semitext.classify.experts.sample import Sample, Split
 from semitext.em import sparse
 from semitext.em.blocks import Blocks, in_memory
+from semitext.em.families.leave_one_out import LeaveOneOutMultinomial
 from semitext.em.families.multinomial import CorpusSmoothedMultinomial, WordDistributions
 from semitext.em.loop import EM, Fit, Progress, relative_change
 from semitext.em.rows import Array, Matrix, Rows, row_range
@@ -18,6 +19,8 @@ from semitext.em.supervision import Supervision
 from semitext.text.weighting import reweighted
 
 _SINKHORN_ROWS = 1000
+
+Run = tuple[EM[WordDistributions], Fit[WordDistributions]]
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,12 @@ def word_em(
     rows, is_fold = sample.rows_for(split), bool(len(split.held))
     first_rounds, rounds = sample.recipe.fold_rounds if is_fold else _rounds(sample)
     emphasis = np.ones(rows.X.shape[1], np.float32)
+    is_small = all_rows is None and 0 < len(sample.pool) <= sample.recipe.most_to_leave_one_out
+    run = partial(_run, sample, split, prior, is_small)
     if len(sample.pool):
-        emphasis = _emphasis(sample, rows, split, prior, first_rounds)
+        emphasis = _emphasis(sample, rows, run(rows, sample.recipe.first_sharpness, first_rounds))
         rows = _emphasised(emphasis, rows)
-    em, fit = _run(
-        sample, rows, split, prior, sample.recipe.sharpness, rounds if len(sample.pool) else 0
-    )
+    em, fit = run(rows, sample.recipe.sharpness, rounds if len(sample.pool) else 0)
     if all_rows is not None and not is_fold:
         all_rows = all_rows.map(partial(_emphasised, emphasis))
         n_unlabeled = int(all_rows.starts[-1]) - sample.n_known
@@ -73,10 +76,10 @@ def _rounds(sample: Sample) -> tuple[int, int]:
     return sample.recipe.long_rounds if has_far_to_go else sample.recipe.rounds
 
 
-def _emphasis(sample: Sample, rows: Rows, split: Split, prior: Array, rounds: int) -> Array:
-    em, fit = _run(sample, rows, split, prior, sample.recipe.first_sharpness, rounds)
+def _emphasis(sample: Sample, rows: Rows, first_run: Run) -> Array:
+    em, fit = first_run
     mixture = em.maximize(fit.expectation, fit.mixture.components)
-    del fit  # its two tables are large
+    del fit, first_run  # its two tables are large
     pool = row_range(rows.X, slice(sample.n_known, None))
     guesses = softmax(em.log_joint(pool, mixture).astype(np.float32), floor=-30)
     del mixture
@@ -84,11 +87,20 @@ def _emphasis(sample: Sample, rows: Rows, split: Split, prior: Array, rounds: in
 
 
 def _run(
-    sample: Sample, rows: Rows, split: Split, prior: Array, sharpness: float, rounds: int
-) -> tuple[EM[WordDistributions], Fit[WordDistributions]]:
+    sample: Sample,
+    split: Split,
+    prior: Array,
+    is_small: bool,
+    rows: Rows,
+    sharpness: float,
+    rounds: int,
+) -> Run:
     recipe = sample.recipe
+    family = CorpusSmoothedMultinomial
+    if is_small:
+        family, sharpness = LeaveOneOutMultinomial, sharpness * recipe.leave_one_out_tempering
     em = EM(
-        CorpusSmoothedMultinomial(background=word_distribution(rows)),
+        family(background=word_distribution(rows)),
         supervision_of(sample, split, prior, len(sample.pool), sharpness),
         held_shares(
             sample, rows.X, prior, min(recipe.most_hold, len(prior) * recipe.hold_per_class)

@@ -69,7 +69,9 @@ class MixedTopics(Family[Topics, Array]):
         settings = self.text_prior, self.tolerance, self.max_updates
         return fit_texts(*csr_parts(X), topics.odds, n_topics, previous, *settings)
 
-    def refine(self, blocks: Blocks[Rows], mixture: Mixture[Topics]) -> Blocks[Rows]:
+    def refine(
+        self, blocks: Blocks[Rows], mixture: Mixture[Topics], supervision: Supervision
+    ) -> Blocks[Rows]:
         return blocks.map(partial(self._refined, topics=mixture.components))
 
     def expect(
