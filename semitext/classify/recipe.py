@@ -108,9 +108,8 @@ class Recipe:
     few_a_class: int = 5
     large_pool: int = 5000
     # In a smaller pool, a text's own words would be much of the evidence about it, so the E-step
-    # leaves them out. Its guesses are then less often confirmed, and are tempered this much more.
+    # leaves them out. In a larger one that costs more time than it is worth.
     most_to_leave_one_out: int = 5000
-    leave_one_out_tempering: float = 0.8
     rounds_on_all_rows: int = 3  # these start where the sample left off
     unlabeled_per_label: float = 6  # the pool weighs at most this many times the labels
     # Among many classes some starve unless held to the prior. Among few, a wrong prior is the

@@ -40,7 +40,8 @@ def word_em(
     first_rounds, rounds = sample.recipe.fold_rounds if is_fold else _rounds(sample)
     emphasis = np.ones(rows.X.shape[1], np.float32)
     is_small = all_rows is None and 0 < len(sample.pool) <= sample.recipe.most_to_leave_one_out
-    run = partial(_run, sample, split, prior, is_small)
+    family = LeaveOneOutMultinomial if is_small else CorpusSmoothedMultinomial
+    run = partial(_run, sample, split, prior, family)
     if len(sample.pool):
         emphasis = _emphasis(sample, rows, run(rows, sample.recipe.first_sharpness, first_rounds))
         rows = _emphasised(emphasis, rows)
@@ -90,15 +91,12 @@ def _run(
     sample: Sample,
     split: Split,
     prior: Array,
-    is_small: bool,
+    family: type[CorpusSmoothedMultinomial],
     rows: Rows,
     sharpness: float,
     rounds: int,
 ) -> Run:
     recipe = sample.recipe
-    family = CorpusSmoothedMultinomial
-    if is_small:
-        family, sharpness = LeaveOneOutMultinomial, sharpness * recipe.leave_one_out_tempering
     em = EM(
         family(background=word_distribution(rows)),
         supervision_of(sample, split, prior, len(sample.pool), sharpness),
