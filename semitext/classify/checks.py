@@ -162,6 +162,7 @@ def _is_a_slip(one: str, other: str) -> bool:
     short, long = sorted((one, other), key=len)
     allowed = 2 if len(long) >= 10 else 1
     is_negation = long.removesuffix(short) in ("un", "in", "im", "ir", "il", "no")
+    is_negation |= long.replace("off", "on") == short
     if len(long) < 4 or len(long) - len(short) > allowed or is_negation:
         return False
     if len(set(short) ^ set(long)) > 2 * allowed:  # quicker, and settles most pairs

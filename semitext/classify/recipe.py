@@ -154,6 +154,7 @@ class Recipe:
     # --- Calibration. `calibration.smoothing` has the reasons.
     # The held-out labels chose the stack's weights too, so they flatter it a little.
     confidence: float = 0.9
+    scale_spread: float = 0.4  # of the prior on the logarithm of the scores' scale
     unseen_per_class: float = 0.4
     full_agreement: float = 0.66
     smoothing_per_disagreement: float = 4.0

@@ -42,6 +42,7 @@ def test_an_accident_is_named(label, message):
         ["-1", "0", "1"] * 9,
         ["-1"] * 9 + ["1"],
         ["topic", "other"],
+        ["hue_light_off"] * 9 + ["hue_light_on"],
     ],
 )
 def test_meant_classes_pass(labels):

@@ -24,7 +24,9 @@ def smoothing(n_labels: int, n_classes: int, agreement: float | None, recipe: Re
     return min(times * unseen / (n_labels + unseen), recipe.most_smoothing)
 
 
-def confidence_scale(held: Array, labels: Array, prior: Array, smoothing: float) -> float:
+def confidence_scale(
+    held: Array, labels: Array, prior: Array, smoothing: float, spread: float
+) -> float:
     """The factor on the scores that calibrates them.
 
     It is a posterior mean and not a best fit, so that a few lucky labels earn little confidence.
@@ -34,7 +36,7 @@ def confidence_scale(held: Array, labels: Array, prior: Array, smoothing: float)
     step = -(-max(len(labels), 1) // _ENOUGH_ROWS)
     held, labels = held[::step], labels[::step]
     rows = np.arange(len(labels))
-    log_posterior = -(_LOG_SCALES**2) / 2
+    log_posterior = -((_LOG_SCALES / spread) ** 2) / 2
     for i, scale in enumerate(np.exp(_LOG_SCALES)):
         shares = (1 - smoothing) * softmax(scale * held, floor=-100) + smoothing / len(prior)
         log_posterior[i] += np.log(shares[rows, labels] / (shares @ reweighting)).sum()

@@ -118,7 +118,9 @@ def _fit(
     agreement = clusters.agreement(stack.pool) if clusters else None
     smoothed = smoothing(sample.n_known - sample.n_names, len(prior), agreement, recipe)
     stack = stack.shifted(-recipe.lift_for_rare_classes * np.log(prior))
-    scale = recipe.confidence * confidence_scale(stack.held, ensemble.held_labels, prior, smoothed)
+    scale = recipe.confidence * confidence_scale(
+        stack.held, ensemble.held_labels, prior, smoothed, recipe.scale_spread
+    )
 
     experts, words = [ensemble.fits[name] for name in stack.weights], ensemble.fits["em"]
     assert isinstance(words, WordEM)

@@ -5,18 +5,16 @@ A few labels cannot show the directions in which a class's texts vary, but the p
 
 import numpy as np
 
+from semitext.classify.experts.guesses import memberships, scale_to_teachers
 from semitext.classify.experts.linear import EMBEDDED, Linear
 from semitext.classify.experts.sample import Sample, Split
 from semitext.em.rows import Array
-from semitext.em.softmax import softmax
 
 
 def discriminant(sample: Sample, split: Split, pool_scores: Array) -> Linear:
-    recipe, rows = sample.recipe, np.append(split.train, sample.pool[: len(pool_scores)])
-    labels = np.eye(sample.n_classes, dtype=np.float32)[sample.words.labels[split.train]]
-    members = np.vstack([labels, softmax(recipe.discriminant_sharpness * pool_scores, floor=-30)])
-    weights = sample.words.weights[rows, None].astype(np.float32)
-    X, members = sample.embedded[rows], members * weights
+    recipe = sample.recipe
+    members = memberships(sample, split, recipe.discriminant_sharpness * pool_scores)
+    X, weights = sample.embedded[: len(members)], members.sum(axis=1, keepdims=True)
 
     mass = members.sum(axis=0) + 1e-6
     means = X.T @ members / mass
@@ -24,9 +22,6 @@ def discriminant(sample: Sample, split: Split, pool_scores: Array) -> Linear:
     variance = max(np.trace(covariance) / len(covariance), 1e-6)
     covariance[np.diag_indices_from(covariance)] += recipe.discriminant_shrinkage * variance
     table = np.linalg.solve(covariance, means)
-    offsets = -(means * table).sum(axis=0) / 2
-
-    # Vectors are no Gaussians, so the scores are far too sure. They get their teachers' spread.
-    scores = X @ table + offsets
-    scale = pool_scores.std(axis=1).mean() / max(scores.std(axis=1).mean(), 1e-6)
-    return Linear.of(EMBEDDED, sample.embedded, scale * table, scale * offsets)
+    expert = Linear.of(EMBEDDED, sample.embedded, table, -(means * table).sum(axis=0) / 2)
+    scale_to_teachers(expert, sample, pool_scores)
+    return expert
