@@ -86,7 +86,7 @@ class Recipe:
 
     # --- The SVMs.
     marker_boost: float = 6.0  # for terms that several texts of one class have, and few others
-    vector_cost: float = 0.5
+    vector_cost: float = 1.0
     trusted_share: float = 0.7  # of the rows guessed for each class, the most confident
     guess_cost: float = 0.2  # beside 1 for a true label
     # Teachers with an encoder know more than their student can, and so are trusted further.
@@ -121,7 +121,7 @@ class Recipe:
     vector_rounds: int = 4
     vector_hold: float = 0.75
     discriminant_sharpness: float = 3.0  # it learns from nearly hard guesses
-    discriminant_shrinkage: float = 1.0  # this many mean variances are added to each
+    discriminant_shrinkage: float = 0.5  # this many mean variances are added to each
 
     # --- Stacking.
     words_only: Stacks = Stacks(

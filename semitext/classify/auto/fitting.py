@@ -106,7 +106,7 @@ def _fit(
         if weights.naive_bayes:
             ensemble.teach("naive_bayes", naive_bayes, usual.as_teachers, prior)
         if weights.discriminant:
-            ensemble.teach("discriminant", discriminant, usual.as_teachers, prior)
+            ensemble.teach("discriminant", discriminant, weights._replace(discriminant=0), prior)
 
     # 4. To do without the encoder, all of them label it again, for a student of words alone.
     if distill and sample.embedding:
