@@ -32,6 +32,7 @@ ABLATIONS = {
     ),
     "the self-trained SVM": _stacks(in_the_end=Weights(svm=5.0, em=0.5, naive_bayes=0.4)),
     "the second naive Bayes": _stacks(in_the_end=Weights(svm=3.0, em=0.3, student=2.7)),
+    "leaving one out": replace(RECIPE, most_to_leave_one_out=0),
     "word emphasis": replace(RECIPE, emphasis=0, sharpness=6),
     "the marker boost": replace(RECIPE, marker_boost=0),
     "terms for short texts": replace(RECIPE, character_weight=0, pair_weight=0),

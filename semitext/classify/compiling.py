@@ -14,7 +14,9 @@ import numpy as np
 
 from semitext.classify.experts.svm_solver import fit_svm
 from semitext.em import sparse
-from semitext.em.families.multinomial import Multinomial
+from semitext.em.blocks import in_memory
+from semitext.em.families.leave_one_out import LeaveOneOutMultinomial
+from semitext.em.loop import EM
 from semitext.em.rows import Rows, unchecked_csr
 from semitext.em.supervision import Supervision
 from semitext.runtime.threads import thread_count
@@ -46,8 +48,9 @@ def use_later_kernels() -> None:
     sparse.fused_expectation(rows, table, np.zeros(2), Supervision((1, 1)))
     fit_svm(X, np.arange(2), rows.labels, ones, n_classes=2, epochs=1, seed=0)
     weighting.reweighted(X, ones)
-    Multinomial().maximize(sparse.transposed_product(X, table), ones, None)
     sparse.product(X, table)
+    em = EM(LeaveOneOutMultinomial(background=ones / 2), Supervision((1, 1)))
+    em.fit(in_memory(rows), [em.start_from(X, table, None)], max_rounds=1)
     characters = Characters.of(["a text"])
     Passages.of(characters).covered(np.zeros(1, np.uint64), characters)
     # By now the command has compiled the first kernels that these use.

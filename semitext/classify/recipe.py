@@ -166,6 +166,7 @@ class Recipe:
     # A fold with the pool costs five without it. All labels share the experts' weights, so this
     # many texts settle them.
     held_out_with_a_pool: int = 1000
+    label_rounds: tuple[int, int] = (0, 2)  # of EM's two runs, whose tables are large here
     ridge_penalty: float = 0.4
     ridge_steps: int = 7
     least_stress: float = 0.15  # on a term that marks no label

@@ -94,8 +94,9 @@ def label_em(sample: Sample, split: Split, targets: Array) -> WordEM:
         np.append(labels, np.full(len(sample.pool), UNLABELED)),
         np.append(weights, words.weights[sample.pool]),
     )
-    # This expert only adds a little to the others, and no more after further rounds.
-    recipe = replace(sample.recipe, rounds=sample.recipe.fold_rounds)
+    # This expert only adds a little to the others, and no more with further or costlier rounds.
+    rounds = sample.recipe.label_rounds
+    recipe = replace(sample.recipe, rounds=rounds, fold_rounds=rounds, most_to_leave_one_out=0)
     pairs = replace(
         sample, words=rows, n_labeled=len(labels), n_keywords=0, n_names=0, recipe=recipe
     )

@@ -55,6 +55,7 @@ def measured(situation, without):
     return 100 * (np.mean(runs, axis=0) * [1, 1, -1] + [0, 0, 1])
 
 
+STUDENTS = {"the self-trained SVM": "student", "the second naive Bayes": "naive_bayes"}
 GAINS = {  # about half of what was measured
     "EM": ("few labels", ACCURACY, 15),
     "word emphasis": ("rare classes", MACRO_F1, 4),
@@ -67,7 +68,10 @@ GAINS = {  # about half of what was measured
 }
 
 
-@pytest.mark.parametrize("part", GAINS)
+GUARDED_BELOW = {"terms for short texts", *STUDENTS, "leaving one out"}
+
+
+@pytest.mark.parametrize("part", sorted(ABLATIONS.keys() - {"nothing", *GUARDED_BELOW}))
 def test_it_does_worse_without(corpora, part):
     situation, measure, least = GAINS[part]
     assert (measured(situation, "nothing") - measured(situation, part))[measure] > least
@@ -86,7 +90,7 @@ def test_the_terms_for_short_texts_see_through_misspellings():
     assert on_misspellings(RECIPE) > on_misspellings(ABLATIONS["terms for short texts"]) + 0.3
 
 
-@pytest.mark.parametrize("other", ["student", "naive_bayes"])
+@pytest.mark.parametrize("other", STUDENTS.values())
 def test_either_student_knows_misspellings_of_words_that_only_the_pool_has(other):
     def without(**weights):
         stacks = RECIPE.words_only
@@ -96,17 +100,18 @@ def test_either_student_knows_misspellings_of_words_that_only_the_pool_has(other
     assert without(**{other: 0}) > without(student=0, naive_bayes=0) + 0.05
 
 
-def test_a_short_texts_rare_words_do_not_confirm_the_guess_about_it(corpora, monkeypatch):
+def test_a_texts_rare_words_do_not_confirm_the_guess_about_it(corpora, monkeypatch):
     texts, labels = posts()
     chosen = np.random.default_rng(0).permutation(np.flatnonzero(np.isin(labels, TOPICS)))[:1600]
     pool, new = ([" ".join(t.split()[:20]) for t in texts[rows]] for rows in np.split(chosen, 2))
 
-    def surer_of_the_pool():
-        model = with_recipe(RECIPE)(random_state=0).fit(pool, hidden(labels[chosen[:800]], 80))
+    def surer_of_the_pool(recipe=RECIPE):
+        model = with_recipe(recipe)(random_state=0).fit(pool, hidden(labels[chosen[:800]], 80))
         own, other = (model.predict_proba(part).max(axis=1).mean() for part in (pool[80:], new))
         return own - other
 
     usual = surer_of_the_pool()
+    assert usual < surer_of_the_pool(ABLATIONS["leaving one out"]) - 0.01
     monkeypatch.setattr(Sample, "reliability", property(lambda s: np.ones(s.terms.shape[1], "f4")))
     assert usual < surer_of_the_pool() - 0.03
 
@@ -122,4 +127,4 @@ def test_the_defaults_accuracy_is_as_measured(corpora, situation, accuracy):
 def test_the_defaults_accuracy_on_generated_tickets_is_as_measured():
     (texts, labels), new = tickets(600), tickets(1000, seed=1)
     model = with_recipe(ABLATIONS["nothing"])(random_state=0).fit(texts, hidden(labels, 12))
-    assert model.score(*new) == pytest.approx(0.9, abs=0.01)
+    assert model.score(*new) == pytest.approx(0.911, abs=0.01)
