@@ -151,6 +151,11 @@ def _add_columns(
     added = ({header_row: names} if header_row else {}) | added
     top, bottom = min(added, default=1), max(added, default=1)
     rows = {number: row for number, row in _numbered_rows(sheet) if top <= number <= bottom}
+    if missing := added.keys() - rows.keys():
+        raise InputError(
+            f"The sheet cannot be copied, as the cells of row {min(missing)} are out of place. "
+            "Open it in a spreadsheet and save it again."
+        )
     areas = map(_Area.of, [*tables.values(), *sheet.iterfind("{*}mergeCells/{*}mergeCell")])
     taken = [area.right for area in areas if area.top <= bottom and area.bottom >= top]
     first = 1 + max([*taken, *map(_last_filled, rows.values())], default=-1)

@@ -132,13 +132,20 @@ def test_macros_prefixes_and_cells_that_do_not_say_where_they_are():
     assert added_labels(openpyxl.load_workbook("out.xlsm")["Tickets"]) == LABELS
 
 
-def test_a_sheet_with_a_doctype_is_not_copied():
+@pytest.mark.parametrize(
+    ("sound", "damaged", "cause"),
+    [
+        (b"<worksheet", b'<!DOCTYPE x [<!ENTITY e "e">]><worksheet', "DOCTYPE"),
+        (b'<row r="5"', b'<row r="500"', "row 5 are out of place"),
+    ],
+)
+def test_a_damaged_sheet_is_not_copied(sound, damaged, cause):
     write_book()
     old = parts("d.xlsx")
-    old[SHEET] = old[SHEET].replace(b"<worksheet", b'<!DOCTYPE x [<!ENTITY e "e">]><worksheet')
+    old[SHEET] = old[SHEET].replace(sound, damaged)
     write_parts("d.xlsx", old)
     result = predict("d.xlsx")
-    assert (result.exit_code, "DOCTYPE" in result.stderr) == (1, True)
+    assert (result.exit_code, cause in result.stderr) == (1, True)
     assert not Path("d-labeled.xlsx").exists()
 
 

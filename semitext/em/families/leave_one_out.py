@@ -14,7 +14,7 @@ from semitext.em import sparse
 from semitext.em.blocks import Blocks
 from semitext.em.families.multinomial import CorpusSmoothedMultinomial, WordDistributions
 from semitext.em.family import Expectation, Mixture
-from semitext.em.rows import Array, Rows
+from semitext.em.rows import UNLABELED, Array, Rows
 from semitext.em.supervision import Supervision
 from semitext.runtime.compiled import kernel
 
@@ -49,15 +49,16 @@ class LeaveOneOutMultinomial(CorpusSmoothedMultinomial):
     def _assigned(
         self, rows: Rows, mixture: Mixture[WordDistributions], supervision: Supervision
     ) -> Assigned:
-        words = mixture.components
-        if isinstance(rows, Assigned):
-            density = self.log_density_without(rows, words)
-        else:
-            density = self.log_density(rows.X, words)
+        density, free = self.log_density(rows.X, mixture.components), rows.labels == UNLABELED
+        if isinstance(rows, Assigned) and free.any():
+            spread = density[free].std(axis=1).mean()
+            density = self._log_density_without(rows, mixture.components)
+            # With less to go by, the guesses would grow softer each round, until all were alike.
+            density *= spread / max(density[free].std(axis=1).mean(), 1e-9)
         assignment = supervision.assign(density, mixture.log_shares, rows)
         return Assigned(rows.X, rows.labels, rows.weights, *assignment)
 
-    def log_density_without(self, rows: Assigned, words: WordDistributions) -> Array:
+    def _log_density_without(self, rows: Assigned, words: WordDistributions) -> Array:
         """Each row's, with the other rows' counts. One row is too little to change the totals."""
         scale = (1 - self.share) / np.maximum(words.totals, 1e-20)
         own = sparse.as_table(rows.responsibilities * scale, words.table.dtype)
