@@ -42,6 +42,10 @@ class ClassScores:
     def recall_interval(self) -> tuple[float, float]:
         return metrics.exact_interval(self.found, self.support)
 
+    @property
+    def may_be_mostly_found(self) -> bool:
+        return self.recall_interval[1] > _SELDOM
+
 
 @dataclass(frozen=True)
 class Baseline:

@@ -44,9 +44,10 @@ def warn_of_seldom_found(result: "Evaluation") -> None:
         f"{listed([c.label])} ({c.found:,} of {c.support:,})" for c in missed[:_MOST_NAMED]
     )
     more = f" and {len(missed) - _MOST_NAMED:,} more" if missed[_MOST_NAMED:] else ""
+    unsure = " With so few texts, that may be chance." * any(c.may_be_mostly_found for c in missed)
     flag = f"--find {shlex.quote(missed[0].label)}"
     cure = f"{flag} --recall 0.9" if result.favoured else flag
     say(
-        f"Warning: The model seldom finds {some}{more}. To search for such texts, train with "
-        f"{cure}. To label the likeliest of them next, run: semitext label DATA {flag}"
+        f"Warning: The model seldom finds {some}{more}.{unsure} To search for such texts, train "
+        f"with {cure}. To label the likeliest of them next, run: semitext label DATA {flag}"
     )

@@ -149,6 +149,7 @@ class Session:
     def open(self, id: str) -> None:
         """Show a text that the user has looked for."""
         self._require_text(id)
+        self.last_action = ""  # or "Labeled billing" would seem to be about this text
         self._show(Card(id, SEARCH if self.labels_of(id) is None else REVIEW))
 
     def undo(self) -> None:

@@ -1,6 +1,7 @@
 """DATA, read once and never written."""
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -54,9 +55,10 @@ class Sheet:
         Failing those, of the rows whose other cells have them, such as a DOI or a ticket's number.
         """
         words = query.casefold().split()
-        if len(words) == 2 and words[0] == "row" and words[1].isdecimal():
+        if len(words) == 2 and words[0] == "row" and re.fullmatch(r"\d[\d,]*", words[1]):
+            wanted = words[1].replace(",", "")
             rows = zip(self.ids, map(str, self.row_numbers), strict=True)
-            yield from (id for id, number in rows if number == words[1] and id in self.first_row)
+            yield from (id for id, number in rows if number == wanted and id in self.first_row)
             return
 
         def has_all(text: str) -> bool:

@@ -28,7 +28,9 @@ def test_accuracy_stands_beside_the_commonest_class_and_a_missed_class_is_named(
     said = run("train", "d.csv", "-o", "m").stderr
     assert re.search(r"Always answering '(login|shipping)' would score (48|49)%\.", said)
     assert re.search(rf"billing +\d+% +[01] of {labels[:120].count('billing')}\n", said)
-    assert re.search("Warning: The model seldom finds 'billing'.* --find billing", said)
+    assert re.search(
+        "Warning: The model seldom finds 'billing'.* may be chance.* --find billing", said
+    )
 
     result = run("evaluate", "m", "test.csv")
     assert (

@@ -99,8 +99,13 @@ def test_two_sittings_a_bulk_correction_the_workbook_and_next_month(start, visit
     press(page, "3")
     expect(page.locator(".hits button").nth(1)).to_be_focused()
     assert serious_faults(page) == []
+    page.keyboard.press("Enter")
+    expect(page.locator("dialog")).to_have_count(0)
+    expect(page.locator(".last")).to_have_text("")
     page.keyboard.press("Escape")
+    press(page, "3")
     wait_for_the_model(page)
+    expect(page.locator("dialog")).to_have_count(0)
     assert serious_faults(page) == []
 
     go_to(page, "Table")

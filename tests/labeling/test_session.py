@@ -97,6 +97,8 @@ def test_search_finds_words_rows_and_classes(open_again):
 
     assert (rows("box late"), rows("box", "a"), rows("", "a")) == ([2, 3], [2], [2, 4])
     assert (rows("Row 4"), rows("(["), rows("row 99")) == ([4], [], [])
+    session.sheet.row_numbers[0] = 1190
+    assert rows("Row 1,190") == [1190]
 
 
 def test_search_falls_back_on_the_other_cells(open_again):

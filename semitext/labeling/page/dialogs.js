@@ -1,7 +1,7 @@
 // Small windows over the page: choose a class, make a keyword, edit a class, search.
 
 import { act, ask, state } from "./api.js";
-import { button, counted, h, isComposing, labelNames, quotation } from "./dom.js";
+import { button, counted, h, isComposing, labelNames, number, quotation } from "./dom.js";
 import { classPicker, isShortcut } from "./picker.js";
 
 function openDialog(title, ...content) {
@@ -206,7 +206,7 @@ export function search(among, startAt) {
         "",
         open,
         { "data-key": id },
-        h("span.meta", null, `Row ${row}`, status),
+        h("span.meta", null, `Row ${number(row)}`, status),
         quotation(pieces),
       ),
     );
@@ -237,4 +237,8 @@ export function search(among, startAt) {
   if (startAt) return dialog.focus(); // a key that was meant for the next text must not change the search
   field.focus();
   field.select();
+}
+
+export function endSearch() {
+  unfinished = null;
 }

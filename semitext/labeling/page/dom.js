@@ -64,7 +64,8 @@ export function fixed(value, digits = 0) {
 
 export const percent = (share, digits = 0) => `${fixed(100 * share, digits)}%`;
 
-export const interval = (low, high) => `${fixed(100 * low)}–${percent(high)}`;
+export const interval = (low, high, digits = 0) =>
+  `${fixed(100 * low, digits)}–${percent(high, digits)}`;
 
 /** A model is never wholly sure, whatever the rounding says. */
 export const sureness = (probability) => (probability > 0.99 ? ">99%" : percent(probability));

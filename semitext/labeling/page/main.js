@@ -2,6 +2,7 @@
 // A screen has an `element` and `update`, and may have `onKey` and `focus`.
 
 import { act, state, watch } from "./api.js";
+import { endSearch } from "./dialogs.js";
 import { h, interval, isComposing, number, percent, redraw, toast, write } from "./dom.js";
 import { findScreen } from "./find.js";
 import { finishScreen } from "./finish.js";
@@ -84,6 +85,7 @@ document.addEventListener("keydown", (event) => {
     event.preventDefault();
     if (!event.repeat) undo();
   } else if (event.key === "Escape" && !isComposing(event)) {
+    endSearch();
     location.hash = "label";
     focus();
   } else if (isShortcut(event)) {

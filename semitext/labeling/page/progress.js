@@ -31,7 +31,7 @@ export function progressScreen() {
     null,
     heading(
       "Is it good enough?",
-      "One text in four is drawn at random and shown without a guess. A model that never saw ",
+      "At least one text in four is drawn at random, and has no guess. A model that never saw ",
       "those labels is tested on them, so these figures hold for the whole file.",
     ),
     h(
@@ -179,7 +179,7 @@ function sharesPanel({ shares }) {
         ),
       ),
       h("td", null, percent(share, 1)),
-      h("td.note", null, interval(low, high)),
+      h("td.note", null, interval(low, high, 1)),
     );
   const seen = shares.filter(([, [share]]) => share > 0).sort((a, b) => b[1][0] - a[1][0]);
   const unseen = shares.filter(([, [share]]) => share === 0);
