@@ -99,6 +99,31 @@ def ablation(files: list[Path], budgets: list[int], seeds: int, equal: bool) -> 
 @files
 @budgets
 @seeds
+@click.option("--texts", "n_texts", default=1000, help="How many of each file, at random.")
+def small(files: list[Path], budgets: list[int], seeds: int, n_texts: int) -> None:
+    """Accuracy and calibration error in small files, with and without leaving one out."""
+    runs = []
+    for path in files:
+        texts, classes = read_labeled(path, ReadOptions())
+        for budget, seed in product(budgets, range(100, 100 + seeds)):
+            rows = np.random.default_rng(seed).permutation(len(texts))[:n_texts]
+            _, truth = np.unique(classes[rows], return_inverse=True)
+            some = [texts[row] for row in rows]
+            task = held_out_task(some, truth, budget * (truth.max() + 1), seed)
+            tasks = task, replace(task, test=task.train[len(task.labels) :])
+            recipes = RECIPE, ABLATIONS["leaving one out"]
+            runs.append([[figures(r, t, truth[t.test])[::2] for r in recipes] for t in tasks])
+    by_texts = np.moveaxis(100 * np.array(runs), 0, -1)
+    for name, (own, plain) in zip(("new texts", "unlabeled texts"), by_texts, strict=True):
+        error = (own - plain)[0].std(ddof=1) / len(runs) ** 0.5
+        means = (f"{a.mean():.1f} and {b.mean():.1f}" for a, b in zip(own, plain, strict=True))
+        print(name, *means, f"standard error of the gain in accuracy {error:.1f}", sep="; ")
+
+
+@main.command()
+@files
+@budgets
+@seeds
 def coverage(files: list[Path], budgets: list[int], seeds: int) -> None:
     """How often the estimate's interval holds the accuracy on the test set."""
     runs = []
