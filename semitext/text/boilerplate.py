@@ -28,6 +28,8 @@ _SAMPLE_ENDS = 3000  # characters from each end of a long text
 
 _LEAST_TEXTS, _LEAST_SHARE = 5, 0.01  # that must have a passage
 _LEAST_BULK = 0.02  # of the mean text; less steers nothing, and is not worth the time to remove
+_LEAST_STRETCH = 0.05  # of its own text
+_WIDEST_GAP = 20  # characters within a stretch that may differ, such as a name or a date
 _LEAST_LETTERS = 6
 _TEXTS_FOR_QUOTES, _LEAST_REPLIES = 500, 20
 _MOST_QUOTED = 3
@@ -130,9 +132,21 @@ def _recurring(characters: Characters, least: float) -> Array:
         overshadowed[:-gap] |= overlap & (here[gap:] > 3 * here[:-gap])
     is_edge = np.bincount(number, overshadowed) > 0.5 * np.bincount(number)
     recurs = (n_texts >= least) & ~is_edge
+    # A heading such as "Syllabus" is too little of its text to steer it, and may tell its class.
+    of_text = _stretch_shares(passages.covered(common[recurs], characters), characters)[starts]
+    recurs &= np.bincount(number, of_text >= _LEAST_STRETCH) > 0.5 * np.bincount(number)
     # Where little is left without them, as in a machine's messages, the passages are the content.
     has_more = _say_something(characters.only(~passages.covered(common[recurs], characters)))
     return common[recurs & (np.bincount(number, has_more[text]) > 0.5 * np.bincount(number))]
+
+
+def _stretch_shares(covered: Array, characters: Characters) -> Array:
+    """For each covered character, the share of its text that the stretch around it takes up."""
+    places, shares = np.flatnonzero(covered), np.zeros(len(covered), np.float32)
+    text = np.searchsorted(characters.bounds, places, "right") - 1
+    stretch = np.cumsum((np.diff(places, prepend=0) > _WIDEST_GAP) | (np.diff(text, prepend=0) > 0))
+    shares[places] = np.bincount(stretch)[stretch] / np.diff(characters.bounds)[text]
+    return shares
 
 
 def _say_something(texts: list[str]) -> Array:

@@ -98,3 +98,12 @@ def found():
 def test_the_two_parts_make_up_the_text(found, texts):
     for text, own, rest in zip(texts, *found.split(texts), strict=True):
         assert all({a, b} == {c, " "} for c, a, b in zip(text, own, rest, strict=True))
+
+
+def test_a_heading_in_a_long_text_is_its_own_but_a_signature_of_short_lines_is_not():
+    words = np.random.default_rng(0).choice(list("abcdefgh"), (60, 2, 100, 5))
+    halves = [[" ".join(map("".join, half)) for half in text] for text in words]
+    signature = "Kind regards\nHelp desk team\nBuilding seven\nOpen on weekdays\nAsk at reception"
+    texts = [f"{first}\nCourse syllabus\n{second}\n{signature}" for first, second in halves]
+    [own] = find_boilerplate(texts).own(texts[:1])
+    assert own.split() == texts[0].removesuffix(signature).split()
