@@ -1,6 +1,7 @@
 import logging
 import random
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
