@@ -50,7 +50,7 @@ def use_later_kernels() -> None:
     weighting.reweighted(X, ones)
     sparse.product(X, table)
     em = EM(LeaveOneOutMultinomial(background=ones / 2), Supervision((1, 1)))
-    em.fit(in_memory(rows), [em.start_from(X, table, None)], max_rounds=1)
+    em.fit(in_memory(Rows.of(X)), [em.start_from(X, table, None)], max_rounds=1)
     characters = Characters.of(["a text"])
     Passages.of(characters).covered(np.zeros(1, np.uint64), characters)
     # By now the command has compiled the first kernels that these use.

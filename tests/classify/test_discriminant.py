@@ -15,6 +15,7 @@ def test_with_certain_guesses_it_is_scikit_learns():
     sample = SimpleNamespace(
         recipe=replace(RECIPE, discriminant_shrinkage=0),
         n_classes=3,
+        n_known=6,
         pool=np.arange(6, 300),
         words=SimpleNamespace(labels=classes, weights=np.ones(300)),
         embedded=X.astype(np.float32),
