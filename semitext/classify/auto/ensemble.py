@@ -48,6 +48,7 @@ class Ensemble:
         self.held_labels = sample.words.labels[self.held]
         self.fits: dict[str, Linear] = {}  # on all the labels; the folds leave only their scores
         self._scores: dict[str, list[SplitScores]] = {}
+        self._teachers: dict[Weights, dict[str, float]] = {}  # two students may share theirs
         self._sample = sample
 
     def add(self, name: str, expert: Expert, last_alone: bool = False) -> None:
@@ -56,7 +57,9 @@ class Ensemble:
 
     def teach(self, name: str, student: Student, teachers: Weights, prior: Array) -> None:
         """Add an expert that learns from the others' stack. `teachers` has their usual weights."""
-        weights = self._weights(teachers, prior)
+        if teachers not in self._teachers:
+            self._teachers[teachers] = self._weights(teachers, prior)
+        weights = self._teachers[teachers]
 
         def fit(number: int) -> Linear:
             taught, _ = self._stacked(number, weights, prior, slice(None))

@@ -1,6 +1,7 @@
 """Texts that repeat each other, which would mislead the folds and the class prior."""
 
 import numpy as np
+import scipy.sparse as sp
 
 from semitext.em.rows import Array, Matrix
 from semitext.text.groups import equal_rows
@@ -26,10 +27,11 @@ def originals(X: Matrix, labels: Array, near_cosine: float) -> Array:
     )
     original = first[group]
     if len(labels) <= _MOST_ROWS_TO_COMPARE:
-        is_near = np.zeros((len(labels), len(labels)), bool)
-        for label in np.unique(labels):
-            rows = np.flatnonzero(labels == label)
-            is_near[np.ix_(rows, rows)] = ((own := X[rows]) @ own.T).toarray() > near_cosine
+        # With columns of its own for each class, one product compares only rows of one class.
+        keys = np.repeat(labels.astype(np.int64), np.diff(X.indptr)) * X.shape[1] + X.indices
+        used, columns = np.unique(keys, return_inverse=True)
+        apart = sp.csr_array((X.data, columns, X.indptr), (len(labels), len(used)))
+        is_near = (apart @ apart.T).toarray() > near_cosine
         for row in range(len(labels)):
             # Only an original can be repeated, so that chains of likeness form no giant group.
             earlier = np.flatnonzero(is_near[row, :row] & (original[:row] == np.arange(row)))
