@@ -30,6 +30,9 @@ logger = logging.getLogger(__name__)
 
 Location: TypeAlias = str | os.PathLike[str]
 
+# In bytes. Nobody fills in more, and reading a large earlier result takes as long as predicting.
+_LARGEST_BATCH = 50_000_000
+
 
 def check_output(output: Path | None, inputs: Iterable[object]) -> None:
     """Refuse an output (None is standard output) that is an input, or that cannot be written."""
@@ -116,12 +119,14 @@ def check_no_batch_lost(output: Path | None, data: Table, like: Columns | None) 
     with suppress(InputError), without_notes():
         if output and output.is_file():
             batch = open_documents(str(output), ReadOptions(), like)
-            filled = _filled_rows(batch.table, batch.columns) if batch.columns.label else {}
+            has_ours = not {"predicted_label", "cluster"}.isdisjoint(batch.table.columns)
+            if batch.columns.label and not (has_ours and output.stat().st_size > _LARGEST_BATCH):
+                filled = _filled_rows(batch.table, batch.columns)
     if not any(filled.values()):
         return
     here = _filled_rows(data, batch.columns) if {*batch.columns.text} <= {*data.columns} else {}
     is_a_part = filled.keys() < here.keys() and any(filled[mark] > here[mark] for mark in filled)
-    if is_a_part or {"predicted_label", "cluster"}.isdisjoint(batch.table.columns):
+    if is_a_part or not has_ours:
         raise InputError(f"{output} has labels, which would be lost. Name a new file.")
 
 

@@ -190,9 +190,10 @@ def _examples(
             guess = as_text(model.classes.tolist()[about]) * bool(assessed.read.has_evidence[row])
             pieces = excerpt(text, [] if number is None else marked_words(model, text, number))
             others = [name for name in map(as_text, assessed.answers[row]) if name != guess]
-            examples[assessed.marks[row]] = Example(
-                row, pieces, guess, probabilities[about], others
-            )
+            sure = probabilities[about]
+            if sure == model.decision.confidence(probabilities[None])[0]:  # as in the sheet
+                sure = model.confidence(probabilities[None])[0]
+            examples[assessed.marks[row]] = Example(row, pieces, guess, sure, others)
     return list(examples.values())
 
 

@@ -104,6 +104,12 @@ def test_the_page_its_report_and_train_give_one_figure(open_again):
     assert f"disputes {len(view.state(session)['suspects'])} label" in report
     assert done.acceptable == session.predicted.acceptable
     guessed = [row for row in read(done.files["sheet"]) if row["label_source"] == "model"]
+    quoted = re.findall(r"<small>(\d+)% sure · [^\n]*?row (\d+)", report)
+    sheet = read(done.files["sheet"])
+    pairs = [(int(sure), sheet[int(row) - 2]["confidence"]) for sure, row in quoted]
+    gaps = [abs(sure - 100 * float(own)) for sure, own in pairs if own]
+    assert len(gaps) > 0
+    assert max(gaps) <= 0.51
     for _, least, rows in done.acceptable:
         assert sum(float(row["confidence"]) >= least for row in guessed) == rows
 
