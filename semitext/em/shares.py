@@ -77,7 +77,7 @@ def sinkhorn_offsets(scores: Array, target: Array, pull: float = 1.0, steps: int
     likelihood = likelihoods(scores, floor=-60)
     scale = target
     for _ in range(steps):
-        totals = likelihood @ scale.astype(scores.dtype)
-        scale = target * (len(scores) / ((1 / totals) @ likelihood).astype(np.float64)) ** pull
+        totals = likelihood.dot(scale.astype(scores.dtype))  # unlike @, this releases the GIL
+        scale = target * (len(scores) / (1 / totals).dot(likelihood).astype(np.float64)) ** pull
         scale /= scale.sum()
     return np.log(scale)

@@ -35,8 +35,12 @@ def thread_count() -> int:
     return max(1, min(cores, int(limit)) if limit.isdecimal() else cores)
 
 
-def thread_map(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-    """Like `map`, on all cores. Results come in order, and few are held at once."""
+def thread_map(function: Callable[[T], R], items: Iterable[T], ahead: int = 1) -> Iterator[R]:
+    """Like `map`, on all cores, with the results in order.
+
+    Only `ahead` more items than threads are taken at once, so that few results are held. More keep
+    the other threads busy behind a slow item.
+    """
     items = iter(items)
     first = list(islice(items, 2))
     threads = thread_count() if len(first) == 2 else 1
@@ -50,7 +54,7 @@ def thread_map(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
             running.append(pool.submit(function, first.pop(0)))
         for item in items:
             running.append(pool.submit(function, item))
-            if len(running) > threads:
+            if len(running) >= threads + ahead:
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()

@@ -47,29 +47,39 @@ class Ensemble:
         self.held = np.concatenate([split.held for split in self.splits])
         self.held_labels = sample.words.labels[self.held]
         self.fits: dict[str, Linear] = {}  # on all the labels; the folds leave only their scores
-        self._scores: dict[str, list[SplitScores]] = {}
-        self._teachers: dict[Weights, dict[str, float]] = {}  # two students may share theirs
+        self._scores: dict[tuple[str, int], SplitScores] = {}  # by expert and split
         self._sample = sample
 
     def add(self, name: str, expert: Expert, last_alone: bool = False) -> None:
         """With `last_alone`, the fit on all the labels has every core to itself."""
-        self._fit_each(name, lambda number: expert(self._sample, self.splits[number]), last_alone)
 
-    def teach(self, name: str, student: Student, teachers: Weights, prior: Array) -> None:
-        """Add an expert that learns from the others' stack. `teachers` has their usual weights."""
-        if teachers not in self._teachers:
-            self._teachers[teachers] = self._weights(teachers, prior)
-        weights = self._teachers[teachers]
+        def fit(number: int) -> None:
+            self._keep(name, number, expert(self._sample, self.splits[number]))
 
-        def fit(number: int) -> Linear:
+        self._on_each_split(name, fit, last_alone)
+
+    def teach(
+        self, students: dict[str, Student], teachers: Weights, prior: Array, will_teach: bool
+    ) -> None:
+        """Add experts that learn from the others' stack. `teachers` has their usual weights.
+
+        Unless they `will_teach` in turn, they score only as much of the pool as the stack reads.
+        """
+        weights = self._weights(teachers, prior)
+        most_rows = None if will_teach else SOME_OF_THE_POOL
+
+        def fit(number: int) -> None:
             taught, _ = self._stacked(number, weights, prior, slice(None))
-            return student(self._sample, self.splits[number], taught.pool)
+            for name, student in students.items():
+                split = self.splits[number]
+                self._keep(name, number, student(self._sample, split, taught.pool), most_rows)
 
-        self._fit_each(name, fit)
+        self._on_each_split(" and ".join(students), fit)
 
     def evidence(self, usual: Weights) -> tuple[Evidence, Array]:
         """What the folds say of these experts, and their usual weights in the same order."""
-        folds = [self._scores[name][:-1] for name in usual.used()]
+        numbers = range(len(self.splits) - 1)
+        folds = [[self._scores[name, number] for number in numbers] for name in usual.used()]
         evidence = Evidence.of(folds, self.held_labels, self._sample.has_pool)
         return evidence, np.array([*usual.used().values()], np.float32)
 
@@ -80,26 +90,24 @@ class Ensemble:
         held = np.vstack([scores.held for scores in splits])
         return StackedScores(weights, held, offsets[-1], splits[-1].pool)
 
-    def _fit_each(self, name: str, fit: Callable[[int], Linear], last_alone: bool = False) -> None:
-        first = self._sample.n_known
-
-        def scores_of(number: int) -> SplitScores:
-            split = self.splits[number]
-            with listening(None):
-                linear = fit(number)
-            rows = slice(first, first + _POOL_OF_A_FOLD)
-            if split is self.splits[-1]:
-                self.fits[name], rows = linear, slice(first, None)
-            # There is one for each expert and split, so they are kept in half precision.
-            pool = linear.scores(rows).astype(np.float16)
-            return SplitScores(linear.scores(split.held), pool)
-
+    def _on_each_split(
+        self, name: str, fit: Callable[[int], None], last_alone: bool = False
+    ) -> None:
+        quietly = listening(None)(fit)
         last_first = range(len(self.splits))[::-1]  # it takes longest
         alone, together = last_first[:last_alone], last_first[last_alone:]
-        splits = chain(map(scores_of, alone), thread_map(scores_of, together))
-        self._scores[name] = list(
-            track(splits, f"Fitting the {name.replace('_', ' ')}", len(self.splits))
-        )[::-1]
+        fits = chain(map(quietly, alone), thread_map(quietly, together, len(together)))
+        list(track(fits, f"Fitting the {name.replace('_', ' ')}", len(self.splits)))
+
+    def _keep(self, name: str, number: int, expert: Linear, most_rows: int | None = None) -> None:
+        split, first = self.splits[number], self._sample.n_known
+        if split is self.splits[-1]:
+            self.fits[name] = expert
+        else:
+            most_rows = most_rows or _POOL_OF_A_FOLD
+        # There is one for each expert and split, so they are kept in half precision.
+        pool = expert.scores(slice(first, most_rows and first + most_rows)).astype(np.float16)
+        self._scores[name, number] = SplitScores(expert.scores(split.held), pool)
 
     def _weights(self, usual: Weights, prior: Array) -> dict[str, float]:
         if not len(self.held):
@@ -111,6 +119,6 @@ class Ensemble:
     def _stacked(
         self, number: int, weights: dict[str, float], prior: Array, pool_rows: slice
     ) -> tuple[SplitScores, Array]:
-        splits = (self._scores[name][number] for name in weights)
+        splits = (self._scores[name, number] for name in weights)
         parts = [SplitScores(scores.held, scores.pool[pool_rows]) for scores in splits]
         return stacked(parts, list(weights.values()), prior, self._sample.recipe.pull)

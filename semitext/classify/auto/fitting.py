@@ -13,7 +13,7 @@ import numpy as np
 from semitext.classify.auto.blind_clusters import BlindClusters
 from semitext.classify.auto.calibration import confidence_scale, smoothing
 from semitext.classify.auto.class_prior import prior_of_labels, prior_of_pool
-from semitext.classify.auto.ensemble import Ensemble
+from semitext.classify.auto.ensemble import Ensemble, Student
 from semitext.classify.auto.out_of_scope import coverage_of, covered_rows, tell_of
 from semitext.classify.estimate import Estimate, can_estimate
 from semitext.classify.experts.discriminant import discriminant
@@ -99,18 +99,20 @@ def _fit(
     # 3. Together they label the pool for more experts.
     weights = usual.without_a_pool
     if len(sample.pool):
-        ensemble.teach("student", self_trained_svm, usual.as_teachers, prior)
+        students: dict[str, Student] = {"student": self_trained_svm}
         weights = usual.in_the_end
         if not sample.has_short_texts:  # on words alone, it would only repeat EM
             weights = weights._replace(naive_bayes=0)
         if weights.naive_bayes:
-            ensemble.teach("naive_bayes", naive_bayes, usual.as_teachers, prior)
+            students["naive_bayes"] = naive_bayes
+        ensemble.teach(students, usual.as_teachers, prior, bool(weights.discriminant or distill))
         if weights.discriminant:
-            ensemble.teach("discriminant", discriminant, weights._replace(discriminant=0), prior)
+            others = weights._replace(discriminant=0)
+            ensemble.teach({"discriminant": discriminant}, others, prior, will_teach=distill)
 
     # 4. To do without the encoder, all of them label it again, for a student of words alone.
     if distill and sample.embedding:
-        ensemble.teach("distilled", distilled_svm, weights, prior)
+        ensemble.teach({"distilled": distilled_svm}, weights, prior, will_teach=False)
         weights = recipe.when_distilled
 
     # 5. Stack them, and calibrate.

@@ -9,6 +9,7 @@ from semitext.classify.problem import Problem
 from semitext.classify.recipe import Recipe
 from semitext.classify.scorer import BOILERPLATE, OWN, parts_of
 from semitext.em.rows import Array
+from semitext.runtime.threads import thread_map
 from semitext.text.analyzer import Analyzer, TermCounts
 from semitext.text.embedding import encoded
 from semitext.text.encoders import Encoder
@@ -53,7 +54,12 @@ class Readings:
         in_order = corpus.texts(np.sort(pool))
         texts += [in_order[rank] for rank in np.argsort(np.argsort(pool))]
         parts = parts_of(texts, corpus.boilerplate)
-        terms = [Counted(part, by, analyzer.count(parts[part])) for part, analyzer, by in wanted]
+
+        def counted(kind: tuple[str, Analyzer, float]) -> Counted:
+            part, analyzer, weight = kind
+            return Counted(part, weight, analyzer.count(parts[part]))
+
+        terms = list(thread_map(counted, wanted))
         return cls(terms, encoder, encoded(encoder, parts[OWN]) if encoder else vectors)
 
     def first(self, n: int) -> "Readings":
