@@ -77,13 +77,13 @@ class MemoryBlocks(Blocks[T]):
         return MemoryBlocks(self.collect(function, *arguments))
 
 
-def in_memory(rows: Rows, max_rows: int = MAX_BLOCK_ROWS, effort: int = 1) -> Blocks[Rows]:
+def in_memory(rows: Rows, max_rows: int = MAX_BLOCK_ROWS, effort: float = 1) -> Blocks[Rows]:
     """Views of the rows, cut into equal shares of the work."""
     return MemoryBlocks(rows[part] for part in even_ranges(rows.X, max_rows, effort))
 
 
-def even_ranges(X: Matrix, max_rows: int = MAX_BLOCK_ROWS, effort: int = 1) -> list[slice]:
-    """Runs of rows with equal numbers of entries. `effort` is the passes made over each entry.
+def even_ranges(X: Matrix, max_rows: int = MAX_BLOCK_ROWS, effort: float = 1) -> list[slice]:
+    """Runs of rows with equal numbers of entries. `effort` is the relative cost of an entry.
 
     The cuts decide how sums round, so they depend on the data and never on the number of threads.
     Each block adds a table with a row for every column, and the tables are summed in turn. So

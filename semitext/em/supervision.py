@@ -42,6 +42,8 @@ class Supervision:
         return np.array(ranges, np.int64)
 
     def weights(self, rows: Rows) -> Array:
+        if self.unlabeled_weight == 1:
+            return np.ascontiguousarray(rows.weights, np.float64)
         return rows.weights * np.where(rows.labels == UNLABELED, self.unlabeled_weight, 1.0)
 
     def assign(self, log_density: Array, log_shares: Array, rows: Rows) -> tuple[Array, float]:

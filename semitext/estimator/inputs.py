@@ -32,7 +32,7 @@ class Options(TypedDict, total=False):
 
     prepare: Prepare
     max_block_rows: int
-    effort: int
+    effort: float
     accept_sparse: str | bool
     dtype: type | list[type]
     ensure_all_finite: str | bool

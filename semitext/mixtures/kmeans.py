@@ -6,6 +6,7 @@ from functools import partial
 from typing import Self
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import ArrayLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, ClusterMixin, TransformerMixin
 from sklearn.exceptions import ConvergenceWarning
@@ -35,6 +36,7 @@ from semitext.mixtures.unsupervised import (
 )
 from semitext.runtime.threads import single_threaded_blas
 
+_DENSE_EFFORT = 0.25  # an entry of a dense matrix takes this share of a sparse one's time
 _SEEDINGS: dict[str, Seeding] = {"k-means++": spread_seeds, "random": random_seeds}
 
 
@@ -123,6 +125,8 @@ class KMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, Es
         """Find the centres. `y` is ignored; `labels` ties rows to clusters (-1 or None: free)."""
         self._check_settings()
         options: Options = {"prepare": unit_length} if self.spherical else {}
+        if not sp.issparse(X):
+            options["effort"] = _DENSE_EFFORT
         blocks = clustering_data(self, "n_clusters", X, labels, sample_weight, **options)
         with single_threaded_blas():
             fit = k_means(
