@@ -6,7 +6,7 @@ stays out of the labels' counts and so of the class prior.
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Container, Hashable, Iterable
 
 import numpy as np
 from scipy.special import expit
@@ -36,6 +36,18 @@ def telling_names(classes: Iterable[Hashable]) -> dict[Hashable, str]:
     }
     uses = Counter(phrases.values())  # queue_1 and queue_2 are told apart by no word
     return {name: phrase for name, phrase in phrases.items() if uses[phrase] == 1}
+
+
+def names_to_use(
+    classes: Iterable[Hashable], labels: Container[Hashable], keywords: dict[Hashable, list[str]]
+) -> dict[Hashable, str]:
+    """The names of the classes that are used at all, unless their keywords say the same."""
+    return {
+        name: phrase
+        for name, phrase in telling_names(classes).items()
+        if (name in labels or name in keywords)
+        and not {*phrase.split()} <= {*" ".join(keywords.get(name, ())).lower().split()}
+    }
 
 
 def trust(likeness: Array, is_own: Array, recipe: Recipe) -> float:

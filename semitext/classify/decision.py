@@ -69,6 +69,14 @@ class OneOf:
         """The probability that each answer is right."""
         return probabilities[np.arange(len(probabilities)), self._chosen(probabilities)]
 
+    def beside(self, probabilities: Array, confidence: Array) -> Array:
+        """With this `confidence` in each answer, its rivals share what is left, and stay below."""
+        own = self.confidence(probabilities)
+        left = np.minimum((1 - confidence) / np.maximum(1 - own, 1e-300), confidence / own)
+        chances = probabilities * left[:, None]
+        chances[np.arange(len(own)), self._chosen(probabilities)] = confidence
+        return chances
+
     def as_learned(self, labels: Labels, classes: Sequence[Hashable]) -> Labels:
         """A user's labels as the model has them. All that is not sought is one class to it."""
         if self.sought is None or not labels:
@@ -152,6 +160,10 @@ class AnyOf:
 
     def confidence(self, probabilities: Array) -> Array:
         return np.where(self.given(probabilities), probabilities, 1 - probabilities).prod(axis=1)
+
+    def beside(self, probabilities: Array, confidence: Array) -> Array:
+        """The confidence is that of the whole set, and says nothing of any one label."""
+        return probabilities
 
     def uncertainty(self, probabilities: Array) -> Array:
         return (probabilities * (1 - probabilities)).sum(axis=1)

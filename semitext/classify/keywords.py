@@ -55,10 +55,6 @@ def check_classes(keywords: dict[Hashable, list[str]], labels: set[Hashable]) ->
         warnings.warn(message, stacklevel=2)
 
 
-def keyword_texts(keywords: dict[Hashable, list[str]]) -> list[str]:
-    return ["\n".join(words) for words in keywords.values()]
-
-
 def check_presence(
     keywords: dict[Hashable, list[str]],
     hints: list[str],

@@ -86,7 +86,6 @@ class Recipe:
 
     # --- The SVMs.
     marker_boost: float = 6.0  # for terms that several texts of one class have, and few others
-    vector_cost: float = 1.0
     trusted_share: float = 0.7  # of the rows guessed for each class, the most confident
     guess_cost: float = 0.2  # beside 1 for a true label
     # Teachers with an encoder know more than their student can, and so are trusted further.
@@ -97,9 +96,7 @@ class Recipe:
     # Every text counts as this many words, which keeps responsibilities soft. Near 3 they collapse.
     first_sharpness: float = 6.0
     sharpness: float = 4.5
-    emphasis: float = (
-        0.8  # the power of the factor on words that told the first run's classes apart
-    )
+    emphasis: float = 0.8  # the power of the factor on words that tell the classes apart
     rounds: tuple[int, int] = (4, 9)  # of the first run and the second
     fold_rounds: tuple[int, int] = (2, 4)  # the folds only judge the experts, so they stop sooner
     # A small pool is soon overfitted, and many labels start near the end. But from keywords alone,

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.exceptions import NotFittedError
-from sklearn.utils import Tags, check_random_state
+from sklearn.utils import InputTags, check_random_state
 
 from semitext.classify import explanation
 from semitext.classify.class_weights import ClassWeight, check_class_weight
@@ -56,6 +56,8 @@ from semitext.text.documents import as_texts
 class TextModel(Estimator):
     """What the classifiers of texts share, whether a text has one label or any number."""
 
+    _input_tags = InputTags(string=True, two_d_array=False)
+
     method: str
     keywords: Keywords
     encoder: EncoderChoice
@@ -94,12 +96,6 @@ class TextModel(Estimator):
     def _log_probabilities(self, X: Texts) -> Array:
         scorer = trained_of(self).scorer
         return scorer.decision.log_probabilities(scorer.scores(texts_in_memory(X)))
-
-    def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.string = True
-        tags.input_tags.two_d_array = False
-        return tags
 
 
 @kept

@@ -99,6 +99,12 @@ class Trained:
         own = self.decision.confidence(probabilities)
         return own if self.scaling is None else np.interp(own, *self.scaling)
 
+    def chances(self, probabilities: Array) -> Array:
+        """Each class's probability as it is shown beside the `confidence`."""
+        if self.scaling is None:
+            return probabilities
+        return self.decision.beside(probabilities, self.confidence(probabilities))
+
     @property
     def is_multi_label(self) -> bool:
         return self.scorer.thresholds is not None

@@ -10,13 +10,13 @@ import numpy as np
 
 from semitext.classify.auto.fitting import fit_auto
 from semitext.classify.checks import check_corpus
-from semitext.classify.class_names import telling_names
+from semitext.classify.class_names import names_to_use
 from semitext.classify.class_weights import log_weights
 from semitext.classify.corpus import TrainingSet
 from semitext.classify.decision import AnyOf, OneOf
 from semitext.classify.find.fitting import fit_find
 from semitext.classify.find.request import in_two_classes
-from semitext.classify.keywords import check_classes, check_presence, keyword_texts
+from semitext.classify.keywords import check_classes, check_presence
 from semitext.classify.multilabel.fitting import fit_multi_label
 from semitext.classify.problem import Fitted, Problem, Settings
 from semitext.classify.scorer import FREQUENCY, Scorer, View
@@ -115,8 +115,8 @@ def _problem(
 ) -> Problem:
     keywords, labels = settings.keywords, set(chain(*corpus.labels))
     check_classes(keywords, labels)
-    names = _names(classes, labels, keywords) if settings.use_class_names else {}
-    hints = [*keyword_texts(keywords), *names.values()]
+    names = names_to_use(classes.tolist(), labels, keywords) if settings.use_class_names else {}
+    hints = [*map("\n".join, keywords.values()), *names.values()]
     vocabulary = corpus.vocabulary(corpus.analyzer.count(hints), len(classes), settings.recipe)
     if settings.encoder is None:  # an encoder understands a keyword that no text has
         check_presence(keywords, hints, vocabulary, labels)
@@ -133,18 +133,6 @@ def _problem(
         vocabulary,
         log_weights(settings.class_weight, classes, numbers),
     )
-
-
-def _names(
-    classes: Array, labels: set[Hashable], keywords: dict[Hashable, list[str]]
-) -> dict[Hashable, str]:
-    """The names of the classes that are used at all, unless their keywords say the same."""
-    return {
-        name: phrase
-        for name, phrase in telling_names(classes.tolist()).items()
-        if (name in labels or name in keywords)
-        and not {*phrase.split()} <= {*" ".join(keywords.get(name, ())).lower().split()}
-    }
 
 
 def _fit_textbook(problem: Problem) -> Fitted:

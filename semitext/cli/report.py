@@ -1,15 +1,12 @@
 """`semitext report`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from semitext import files
 from semitext.cli.options import file_output_option, model_argument, reader_options
-
-if TYPE_CHECKING:
-    pass
 
 
 @click.command()

@@ -1,15 +1,12 @@
 """`semitext suggest`"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from semitext import files
 from semitext.cli.options import output_options, reader_options, seed_option
-
-if TYPE_CHECKING:
-    pass
 
 
 @click.command()

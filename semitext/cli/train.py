@@ -153,8 +153,8 @@ def _describe_data(result: "TrainingResult") -> None:
 
 
 def _describe_test(result: "TrainingResult", test: "Evaluation") -> None:
-    (low, high), rows = test.interval, counted(test.rows, "random row")
-    say(f"Measured {test.measure}: {test.score:.0%} (95% interval {low:.0%} to {high:.0%}).")
+    rows = counted(test.rows, "random row")
+    say(f"Measured {test.measure}: {test.score:.0%} ({span(test.interval)}).")
     if test.baseline:
         say(beside_baseline(test.baseline, test.score, bool(test.favoured), 0))
     say(f"This is the labeling page's test, on {rows} whose labels were held out.")
@@ -198,14 +198,14 @@ def _describe_estimate(
         if lone := [name for name, count in result.label_counts.items() if count == 1]:
             say(f"There is only one for {listed(lone, 5)}.")
         return
-    (measure, score, without_unlabeled), (low, high) = estimate.headline, estimate.interval
-    say(f"Estimated {measure}: {score:.0%} (95% interval {low:.0%} to {high:.0%}).")
+    measure, score, without_unlabeled = estimate.headline
+    say(f"Estimated {measure}: {score:.0%} ({span(estimate.interval)}).")
     scores = result.cross_validation
-    if baseline := scores.baseline if scores else result.baseline:
-        say(beside_baseline(baseline, score, bool(scores and scores.favoured), 0))
+    if result.baseline:
+        say(beside_baseline(result.baseline, score, bool(scores and scores.favoured), 0))
     if result.n_unlabeled:
         say(f"Without the unlabeled texts: {without_unlabeled:.0%}.")
-    if without_unlabeled > high:
+    if without_unlabeled > estimate.interval[1]:
         say("So the unlabeled texts may do harm. Check that they are like the labeled ones.")
     if hasattr(estimate, "macro_f1"):
         say(f"Estimated macro-F1: {estimate.macro_f1:.0%}.")

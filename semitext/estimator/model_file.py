@@ -190,10 +190,8 @@ def _encode(value: Any, arrays: dict[str, np.ndarray]) -> Any:
         state = {name: item for name, item in vars(value).items() if name not in left_out}
         return {"type": kind, "arguments": each(settings), "state": each(state)}
     if kind in HOMES:
-        names, saved_as = (
-            [field.name for field in dataclasses.fields(value)],
-            SAVED_AS.get(kind, {}),
-        )
+        names = [field.name for field in dataclasses.fields(value)]
+        saved_as = SAVED_AS.get(kind, {})
         fields = {saved_as.get(name, name): getattr(value, name) for name in names}
         return {"type": kind, "arguments": each(fields)}
     if isinstance(value, np.random.RandomState) or callable(value):

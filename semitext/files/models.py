@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from semitext.classify.trained import Trained, read_trained
@@ -24,8 +23,6 @@ def load_classifier(model: Model) -> Trained:
         from semitext.classify.text_classifier import trained_of
 
         return trained_of(model)
-    if not Path(model).is_file():
-        raise FileNotFoundError(f"There is no model file {model}. Make one with 'semitext train'.")
     return read_trained(model)
 
 

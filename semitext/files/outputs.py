@@ -5,9 +5,8 @@ import os
 import stat
 import sys
 from collections.abc import Iterable, Sequence
-from contextlib import nullcontext, suppress
-from dataclasses import replace
-from itertools import count
+from contextlib import nullcontext
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO, TypeAlias
 
@@ -30,8 +29,7 @@ logger = logging.getLogger(__name__)
 
 Location: TypeAlias = str | os.PathLike[str]
 
-# In bytes. Nobody fills in more, and reading a large earlier result takes as long as predicting.
-_LARGEST_BATCH = 50_000_000
+_FIRST_ROWS = 1000
 
 
 def check_output(output: Path | None, inputs: Iterable[object]) -> None:
@@ -98,36 +96,60 @@ def check_model_output(output: Path, inputs: Iterable[object]) -> None:
         )
 
 
-def check_no_labels_lost(output: Path | None, like: Columns) -> None:
+def check_no_labels_lost(output: Path | None, like: Columns | None) -> None:
     """Refuse to replace an earlier table to fill in, if it has labels."""
-    if output is None or not output.is_file():
-        return
-    like = like if like.label else like.with_label("label")
-    with suppress(InputError):  # no table at all
-        table = open_table(str(output), ReadOptions(), like.names)
-        if any(_filled_rows(table, replace(like, text=(table.columns[0],))).values()):
-            raise FileExistsError(f"{output} has labels, which would be lost. Name a new file.")
+    if output and output.is_file() and _holds_labels(output, like):
+        raise FileExistsError(f"{output} has labels, which would be lost. Name a new file.")
+
+
+def _holds_labels(output: Path, like: Columns | None) -> bool:
+    """Raises if there is a column of labels, and a slip of the hand keeps it from being read."""
+    try:
+        table = open_table(str(output), ReadOptions(), like.names if like else ())
+    except InputError:  # no table at all
+        return False
+    names = [name for name in (like and like.labels) or ["label"] if name in table.first_columns]
+    columns = (column for batch in table.batches(names) for column in batch.values())
+    try:
+        return bool(names) and any("".join(cells.texts(column)).strip() for column in columns)
+    except InputError as error:
+        message = f"{output} may have labels, which would be lost. Name a new file. {error}"
+        raise FileExistsError(message) from None
 
 
 def check_no_batch_lost(output: Path | None, data: Table, like: Columns | None) -> None:
     """Refuse to replace a batch from `suggest` that someone has filled in.
 
     An earlier result may have labels too, copied from its input. But it has the columns that we
-    add, and is not just some of these rows with labels that they lack.
+    add, and is not just some of these rows with labels that they lack. If it starts as they do,
+    that is settled without reading it all, which would take as long as predicting.
     """
+    if output is None or not output.is_file():
+        return
     filled: dict[int, bool] = {}
-    with suppress(InputError), without_notes():
-        if output and output.is_file():
+    try:
+        with without_notes():
             batch = open_documents(str(output), ReadOptions(), like)
             has_ours = not {"predicted_label", "cluster"}.isdisjoint(batch.table.columns)
-            if batch.columns.label and not (has_ours and output.stat().st_size > _LARGEST_BATCH):
+            if batch.columns.label and not (has_ours and _starts_like(batch, data)):
                 filled = _filled_rows(batch.table, batch.columns)
+    except InputError:  # without texts it is no batch, unless it is a damaged one
+        _holds_labels(output, like)
     if not any(filled.values()):
         return
     here = _filled_rows(data, batch.columns) if {*batch.columns.text} <= {*data.columns} else {}
     is_a_part = filled.keys() < here.keys() and any(filled[mark] > here[mark] for mark in filled)
     if is_a_part or not has_ours:
         raise InputError(f"{output} has labels, which would be lost. Name a new file.")
+
+
+def _starts_like(output: Documents, data: Table) -> bool:
+    def first_texts(table: Table) -> list[str]:
+        batches = Documents(table, output.columns.with_label(None)).batches(quiet=True)
+        return list(islice(chain.from_iterable(batch.texts for batch in batches), _FIRST_ROWS))
+
+    has_the_columns = {*output.columns.text} <= {*data.columns}
+    return has_the_columns and first_texts(output.table) == first_texts(data)
 
 
 def _filled_rows(table: Table, columns: Columns) -> dict[int, bool]:

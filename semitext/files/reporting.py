@@ -8,10 +8,9 @@ from pathlib import Path
 
 from semitext.assess.assessment import DECIMALS
 from semitext.estimator.model_file import load
-from semitext.files.models import Model, load_classifier, open_for
+from semitext.files.models import Model, columns_of, load_classifier, open_for
 from semitext.files.outputs import Location, check_no_labels_lost, check_output, table_output
 from semitext.io.choosing.exports import OWN_ANSWERS
-from semitext.io.columns import Columns
 from semitext.io.inputs import read_all
 from semitext.io.multilabel.notation import choices_for
 from semitext.io.names import ANSWER_COLUMNS, notes_beside
@@ -46,9 +45,10 @@ def report(
                 "table of the labels that look wrong, use --suspects."
             )
         check_output(Path(output), [model, *data])
-    if suspects:
-        check_no_labels_lost(table_output(suspects, [model, *data]), Columns(("text",)))
+    path = table_output(suspects, [model, *data]) if suspects else None
     trained = load_classifier(model)
+    for like in None, columns_of(trained):  # an earlier table of suspects, or a batch
+        check_no_labels_lost(path, like)
     sources = open_for(trained, data, replace(reading, usual_split="test"))
     texts, table, sizes = read_all(sources)
     if not texts:

@@ -38,16 +38,16 @@ def dask_client(address: str) -> Iterator["Client"]:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="semitext-"))
             stack.enter_context(dask.config.set({"temporary-directory": folder}))
             # Ctrl-C reaches the workers too. Born ignoring it, they are left for us to close.
-            usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
-            try:
+            with ExitStack() as until_born:
+                if threading.current_thread() is threading.main_thread():  # no other may ask
+                    usual = signal.signal(signal.SIGINT, signal.SIG_IGN)
+                    until_born.callback(signal.signal, signal.SIGINT, usual)
                 cluster = distributed.LocalCluster(
                     threads_per_worker=1,
                     host="127.0.0.1",
                     dashboard_address=None,
                     silence_logs=logging.CRITICAL,
                 )
-            finally:
-                signal.signal(signal.SIGINT, usual)
             stack.enter_context(cluster)
         try:
             client = stack.enter_context(distributed.Client(cluster, timeout=_CONNECT_SECONDS))

@@ -42,10 +42,8 @@ def suggest(
     if trained:
         [source], classes = open_for(trained, [data], reading), trained.classes.tolist()
     else:
-        [source], classes = (
-            open_all([str(data)], [], replace(reading, multi_label=multi_label), False),
-            [],
-        )
+        [source] = open_all([str(data)], [], replace(reading, multi_label=multi_label), False)
+        classes = []
     name, columns = source.table.name, source.columns
     check_no_labels_lost(path, columns)
     texts, table, _ = read_all([source])

@@ -14,7 +14,7 @@ from semitext.assess.assessment import cross_validation
 from semitext.assess.bias import Bias, bias_of
 from semitext.assess.evaluation import Baseline, Evaluation, baseline_of
 from semitext.assess.sample import Measured
-from semitext.classify.class_names import telling_names
+from semitext.classify.class_names import names_to_use
 from semitext.classify.class_weights import ClassWeight
 from semitext.classify.corpus import CountedTexts, TrainingSet, in_blocks, statements_in
 from semitext.classify.multilabel.classifier import MultiLabelTextClassifier
@@ -74,7 +74,7 @@ class TrainingResult:
     has_short_texts: bool
     has_suggested_labels: bool  # a model picked some of the labeled texts as hard cases
     bias: Bias
-    baseline: Baseline | None  # on all the labels
+    baseline: Baseline | None  # on the labels behind the estimate
     cross_validation: Evaluation | None  # each class's scores, where one label a text is estimated
     favoured: list[str]  # the classes that are sought or weighted
     measured: Measured | None = None  # on the labeling page's random rows
@@ -154,6 +154,7 @@ def train(
         if page:
             calibrate(model, page.assignment.pool, measured)
         trained = trained_of(model)
+        folds = cross_validation(trained)
         result = TrainingResult(
             model,
             multi_label,
@@ -161,12 +162,14 @@ def train(
             len(corpus) - len(corpus.labels),
             corpus.n_replaced,
             counts,
-            settings.use_class_names and find is None and bool(telling_names(counts)),
+            settings.use_class_names
+            and find is None
+            and bool(names_to_use(counts, +counts, words)),
             corpus.has_short_texts,
             any(each.picked == SUGGESTED for each in corpus.table.statements),
             bias_of(trained),
-            baseline_of(corpus.labels),
-            cross_validation(trained),
+            folds.baseline if folds else baseline_of(corpus.labels),
+            folds,
             list(map(as_text, trained.classes[trained.decision.favoured()].tolist())),
             measured,
         )

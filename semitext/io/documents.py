@@ -91,7 +91,10 @@ class Documents:
         usually = SUGGESTED if file and _GUESS in self.table.first_columns else ""
         how = texts(cells[picked]) if picked else [usually] * n_rows
         who = texts(cells[annotator]) if annotator else [""] * n_rows
-        guesses = texts(cells[_GUESS]) if _GUESS in self._about_labels() else [""] * n_rows
+        guesses: list[Names | None] = [None] * n_rows
+        if _GUESS in self._about_labels():
+            names_in = Notation(";").labels_in if self.multi_label else labels_in
+            guesses = [united([names_in(cell)]) for cell in values(cells[_GUESS])]
         said = zip(rows, labels, who, strict=True)
         if (column := self.export.annotations) and self.columns.label in self.export.readers:
             tasks = enumerate(values(cells[column]))
@@ -182,10 +185,8 @@ class Documents:
             spare = values(cells[self.export.spare_label])
             column = [b if a in (None, "") else a for a, b in zip(column, spare, strict=True)]
         if self.export.answer and self.export.answer != label:
-            answers, instead = (
-                texts(cells[self.export.answer]),
-                {"reject": if_rejected, "ignore": None},
-            )
+            answers = texts(cells[self.export.answer])
+            instead = {"reject": if_rejected, "ignore": None}
             column = list(map(instead.get, answers, column))
             tally["withdrawn"] += sum(instead.get(answer, "") is None for answer in answers)
         return column, read

@@ -197,7 +197,7 @@ def _relabeled(source: Documents, name: str) -> Documents:
 def is_guess(source: Documents, sure_name: str = "label") -> bool:
     """Whether its label column was chosen by anything less than its name or its tool."""
     label = source.columns.label
-    sure = (sure_name.casefold(), "label", source.export.label)
+    sure = (sure_name.casefold(), "label", (source.export.label or "").casefold())
     return label is not None and label.casefold() not in sure
 
 

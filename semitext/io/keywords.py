@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from semitext.io.cells import texts, values
+from semitext.io.cells import texts
 from semitext.io.names import LABEL_NAMES
 from semitext.io.opening import open_table
 from semitext.io.recognition.text_file import TextFile
@@ -46,7 +46,7 @@ def words_of_name(name: str) -> list[str]:
 def _entries(source: Source, encoding: str | None) -> Iterator[Entry]:
     if source.suffix in (".xlsx", ".xls", ".ods"):
         table = open_table(source.name, ReadOptions(header=False))
-        batches = ([texts(values(c)) for c in b.values()] for b in table.batches(table.columns))
+        batches = ([texts(c) for c in b.values()] for b in table.batches(table.columns))
         rows = [list(row) for columns in batches for row in zip(*columns, strict=True)]
         return _from_table(rows, source.name)
     content = "".join(TextFile(source, encoding).chunks())

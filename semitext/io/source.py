@@ -7,7 +7,7 @@ import tempfile
 import weakref
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import IO, cast
 
@@ -39,10 +39,8 @@ class Source:
             weakref.finalize(self, self.path.unlink, missing_ok=True)
             shutil.copyfileobj(pipe, copy)
 
-    @contextmanager
-    def _open_stored(self) -> Iterator[IO[bytes]]:
-        with self.path.open("rb") as stream:
-            yield stream
+    def _open_stored(self) -> AbstractContextManager[IO[bytes]]:
+        return self.path.open("rb")
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:

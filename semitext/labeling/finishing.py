@@ -1,13 +1,15 @@
 """The finished sheet, the model and the report, in a new folder so that nothing is replaced."""
 
 import shutil
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from itertools import count, islice
 from pathlib import Path
 
 from semitext.assess.sample import Measured
 from semitext.classify.text_classifier import TextModel, remember_files, trained_of
+from semitext.io.documents import Documents
 from semitext.io.inputs import read_all
 from semitext.io.names import plain_stem
 from semitext.io.table import Batch, Form, Table, unused_name
@@ -50,22 +52,17 @@ def finish(
     remember_files(model, documents.columns, overruled)
     calibrate(model, assignment.pool, measured)
 
-    stem = plain_stem(assignment.data or assignment.labels_path).removesuffix(".labels")
-    folder = new_folder(assignment.labels_path.with_name(f"{stem}-finished"))
-    files = {"model": folder / f"{stem}.model", "report": folder / "report.html"}
-    try:
+    with results_folder(assignment) as (folder, stem):
+        files = {"model": folder / f"{stem}.model", "report": folder / "report.html"}
         files["sheet"], about = _write_sheet(assignment, model, kept, folder / f"{stem}-labeled")
         model.save(files["model"])
         rows = Resolution(LabelTable.of_rows(texts, list(map(stated, kept))))
         reported = Reported.of(trained_of(model), texts, rows, [(documents, sizes[0])])
         assessed = reported.assessed
-        told = FromThePage.of(assessed, measured, in_rows(suspects, assessed.texts))
+        told = FromThePage.of(assessed, measured, in_rows(suspects, assessed.texts), work.classes)
         write_page(reported, files["report"], told)
-    except BaseException:
-        shutil.rmtree(folder, ignore_errors=True)
-        raise
     n_user, n_model = len(kept) - kept.count(None), int(assessed.is_left_to_the_model.sum())
-    return Finished(0, files, n_user, n_model, "", about, told.acceptable)
+    return Finished(0, files, n_user, n_model, "", about, told.acceptable, told.unused)
 
 
 def _users_labels(
@@ -83,9 +80,15 @@ def _users_labels(
         for labels in table.labels
     )
     own = resolve_typed(table, work.classes, assignment.documents.multi_label)
-    answers = [a for a in work.answers.values() if a.speaks and a.picked != RENAMED]
+    said = {*zip(own.standing.marks, own.standing.labels, strict=True)}
+    versions = Counter(mark for mark, _ in said)
+    answers = [answer for answer in work.answers.values() if answer.speaks]
     marks = fingerprints(answer.text for answer in answers).tolist()
-    settled = {mark: answer.labels for mark, answer in zip(marks, answers, strict=True)}
+    settled = {
+        mark: answer.labels
+        for mark, answer in zip(marks, answers, strict=True)
+        if answer.picked != RENAMED or versions[mark] < 2
+    }
     by_row = dict(zip(own.standing.rows, own.standing.labels, strict=True))
     kept = labels_of_rows(
         texts, list(map(by_row.get, range(len(texts)))), own.answers(), own.overruled
@@ -98,7 +101,7 @@ def _write_sheet(
 ) -> tuple[Path, str]:
     """What `predict --keep-labels --keep-workbook` writes, and what to tell the user of it."""
     trained, documents = trained_of(model), assignment.documents
-    table, path = documents.table, Path(f"{stem}{suffix_for(documents.table)}")
+    table, path = documents.table, Path(f"{stem}{_suffix_for(documents.table)}")
     predictions = Predictions(trained, path, keep_labels=True)
     added = [unused_name(name, table.columns) for name in predictions.names]
 
@@ -116,24 +119,38 @@ def _write_sheet(
             return copy, _COPIED
     except InputError as error:
         about = f"It has the sheet's values only. {error}"
-    columns, form = [*table.columns, *added], Form(documents.columns.text)
+    return write_like(documents, stem, [*table.columns, *added], batches), about
+
+
+def write_like(
+    data: Documents, stem: Path, columns: list[str], batches: Callable[[], Iterable[Batch]]
+) -> Path:
+    """In DATA's own format if that can hold the rows, or else as CSV."""
     with suppress(InputError):  # such as a text that is too long for a workbook
-        write_table(path, columns, batches(), form=form)
-        return path, about
+        path = Path(f"{stem}{_suffix_for(data.table)}")
+        write_table(path, columns, batches(), form=Form(data.columns.text))
+        return path
     write_table(path := Path(f"{stem}.csv"), columns, batches())
-    return path, about
+    return path
 
 
-def suffix_for(table: Table) -> str:
-    """DATA's own format if that can be written, or else the nearest."""
+def _suffix_for(table: Table) -> str:
     try:
         return ".xlsx" if table.is_for_spreadsheets else output_format(Path(table.name))
     except InputError:
         return ".csv"
 
 
-def new_folder(wanted: Path) -> Path:
-    folders = (Path(f"{wanted}-{number}") if number > 1 else wanted for number in count(1))
-    folder = next(folder for folder in folders if not folder.exists())
+@contextmanager
+def results_folder(assignment: Assignment) -> Iterator[tuple[Path, str]]:
+    """A new folder, which stays only if all goes well, and what its files' names start with."""
+    stem = plain_stem(assignment.data or assignment.labels_path).removesuffix(".labels")
+    names = (f"{stem}-finished" + f"-{number}" * (number > 1) for number in count(1))
+    paths = map(assignment.labels_path.with_name, names)
+    folder = next(path for path in paths if not path.exists())
     folder.mkdir()
-    return folder
+    try:
+        yield folder, stem
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise

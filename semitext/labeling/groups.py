@@ -16,7 +16,7 @@ from semitext.labels.identity import ids_of
 from semitext.runtime.errors import InputError
 from semitext.text.analyzer import Analyzer
 from semitext.text.documents import as_example
-from semitext.text.stop_words import long_stop_list
+from semitext.text.stop_words import is_content_word
 from semitext.text.vocabulary import DocumentFrequencies, Vocabulary
 
 _ROWS = 5000  # enough to show any group that is worth a class
@@ -27,13 +27,6 @@ _FINENESS, _SIZES = 2, (8, 16, 32, 64, 128)
 _MOST_OFFERS, _LEAST_SKIPS = 4, 2
 # A keyword is in this share of its group's texts, and so many times as common as in the others.
 _LEAST_SPREAD, _LEAST_LIFT = 0.1, 3
-# Texts that open or end alike form groups too, and these words tell nothing of their classes.
-_COURTESIES = """
-    hello hey dear please pls kindly kind best regards thank thanks thx cheers sincerely sent fwd
-    ext today tomorrow yesterday monday tuesday wednesday thursday friday saturday sunday january
-    february march april june july august september october november december http https www com amp
-    quot don didn doesn isn
-"""
 
 
 class Grouper:
@@ -96,7 +89,7 @@ class Grouper:
         examples = (as_example(self._texts[r]) for r in (clusters.typical_rows[number], *spread))
         share = len(rows) / len(self._texts)
         words = clusterer.top_words(3 * _WORDS)[number]
-        telling = list(filter(_would_be_a_keyword, words))
+        telling = list(filter(is_content_word, words))
         shown = tuple((telling or words)[:_WORDS])
         keywords = tuple(word for word in shown if word in telling and self._is_own(word, rows))
         return Group(shown, share, [*dict.fromkeys(examples)][:_EXAMPLES], keywords)
@@ -108,9 +101,3 @@ class Grouper:
         inside = has_it[rows].mean()
         outside = (has_it.sum() - has_it[rows].sum()) / max(len(has_it) - len(rows), 1)
         return inside >= max(_LEAST_SPREAD, _LEAST_LIFT * outside)
-
-
-def _would_be_a_keyword(word: str) -> bool:
-    """Not "his", "s", "39" or "thanks"."""
-    is_empty = word in long_stop_list() or word in _COURTESIES.split()
-    return not (is_empty or word.isdigit() or (len(word) < 3 and word.isascii()))

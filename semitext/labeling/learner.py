@@ -184,7 +184,7 @@ def _guesses(model: Trained, texts: list[str]) -> dict[str, Guess]:
     if not texts:
         return guesses
     of_all = model.scorer.probabilities(model.scorer.scores(texts))
-    about = ids_of(texts), texts, model.decision.answers(of_all, names), of_all
+    about = ids_of(texts), texts, model.decision.answers(of_all, names), model.chances(of_all)
     for id, text, guess, probabilities, sure in zip(*about, model.confidence(of_all), strict=True):
         order = np.argsort(-probabilities, kind="stable")[: max(_LIKELIEST, len(guess))]
         likeliest = [(names[number], float(probabilities[number])) for number in order]

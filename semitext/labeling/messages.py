@@ -136,6 +136,7 @@ class Finished:
     problem: str = ""
     about_sheet: str = ""  # whether it is a copy of the user's workbook
     acceptable: Sequence[Acceptable] = ()
+    unused: Sequence[str] = ()  # classes that the model lacks
 
 
 @dataclass(frozen=True)

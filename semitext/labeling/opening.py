@@ -60,7 +60,7 @@ def open_session(
         layout = known.layout | layout if known else layout
         setup = store.setup = replace(_with_flags(before, flags), multi_label=multi_label)
         work = store.load()
-        check_sought(before, setup, work)
+        check_sought(setup, work)
         reading = replace(reading, multi_label=multi_label, **layout)
         columns = known.columns if known else before.columns
         sheet = read_sheet(data, reading, columns, [*work.classes, *classes], setup.seed)

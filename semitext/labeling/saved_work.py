@@ -107,7 +107,7 @@ class SavedWork:
         settings = settings_of(model)
         measured = self.measured(settings.keywords, settings.encoder, model.use_class_names)
         suspects = in_rows(suspects_among(trained, answers), assessed.texts)
-        return FromThePage.of(assessed, measured, suspects)
+        return FromThePage.of(assessed, measured, suspects, self.work.classes)
 
 
 def _has_learned_just(model: Trained, answers: list[Answer]) -> bool:

@@ -173,17 +173,18 @@ class Session:
         work, done = self.current_work().with_keywords(name, keywords), f"Changed {name}"
         if new_name != name:
             work, new_name = work.renamed(name, new_name)
-            # DATA is never changed, so its labels are corrected in the labels file.
-            work = work.with_answers(
-                {
-                    id: Answer(self.sheet.text(id), respelled(labels, {name: new_name}), RENAMED)
-                    for id, labels in self.given.items()
-                    if name in labels and self.labels_of(id) is labels
-                }
-            )
+            work = work.with_answers(self._renamed_in_data({name: new_name}))
             is_merge = len(work.classes) < len(self.work.classes)
             done = f"Merged {name} into {new_name}" if is_merge else f"Renamed {name} to {new_name}"
         self._commit(work, done)
+
+    def _renamed_in_data(self, names: Mapping[str, str]) -> dict[str, Answer]:
+        """DATA is never changed, so its labels are corrected in the labels file."""
+        return {
+            id: Answer(self.sheet.text(id), respelled(labels, names), RENAMED)
+            for id, labels in self.given.items()
+            if not names.keys().isdisjoint(labels) and self.labels_of(id) is labels
+        }
 
     def remove_class(self, name: str) -> None:
         work = self.current_work()
@@ -358,12 +359,18 @@ class Session:
         return self.work
 
     def _take_up(self, work: Work) -> None:
-        """Every label gets the spelling of its class, and a class if it has none."""
+        """Every label gets the spelling of its class, and a class if it has none.
+
+        Rows that are new in DATA may still have a class's former name.
+        """
         answered = (answer.labels or () for answer in work.answers.values())
         spellings = Counter(chain(*self.sheet.given.values(), *answered))
         names = {old: str(new) for old, new in match_labels(spellings, work.classes).items()}
         self.work = work.respelled(names)
         self.given = {id: respelled(labels, names) for id, labels in self.sheet.given.items()}
+        heirs = {name: work.heir_of(name) for name in names.values()}
+        former = {name: heir for name, heir in heirs.items() if heir not in ("", name)}
+        self.work = self.work.with_answers(self._renamed_in_data(former))
         self._tally = Tally(self.given)
         counts = Counter(name for labels in self.label_sets().elements() for name in labels)
         found = {name: () for name, _ in counts.most_common() if name not in work.classes}

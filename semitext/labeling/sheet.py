@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
@@ -16,15 +17,15 @@ from semitext.io.inputs import is_guess, open_all
 from semitext.io.row_labels import Names
 from semitext.io.table import ReadOptions
 from semitext.labeling.messages import POOL_ROWS
-from semitext.labeling.work import storable
 from semitext.labels.identity import ids_of
 from semitext.labels.resolve import commonest_labels, resolve_typed
 from semitext.labels.table import LabelTable, Statements
 from semitext.runtime.errors import InputError
+from semitext.text.strings import well_formed
 
 logger = logging.getLogger(__name__)
 
-_LONGEST_DETAIL = 500
+_LONGEST_DETAIL, _LONGEST_REFERENCE = 500, 40
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,16 @@ class Sheet:
     @property
     def pool(self) -> list[str]:
         return [self.texts[row] for row in self.shuffled[:POOL_ROWS]]
+
+    @cached_property
+    def references(self) -> list[str]:
+        """What the user's own system calls each row: the first short column with no repeats."""
+        for column in self.details.values():
+            filled = list(filter(None, column))
+            has_no_repeats = len(set(filled)) == len(filled) > len(column) / 2
+            if has_no_repeats and max(map(len, filled)) <= _LONGEST_REFERENCE:
+                return column
+        return [""] * len(self.texts)
 
     def text(self, id: str) -> str:
         return self.texts[self.first_row[id]]
@@ -93,7 +104,7 @@ def read_sheet(
         n: [] for n in table.columns if n not in documents.columns.names
     }
     for batch in documents.batches(every_column=True):
-        texts += map(storable, batch.texts)
+        texts += map(well_formed, batch.texts)
         statements += documents.statements(batch)
         for name, column in details.items():
             column += (cell[:_LONGEST_DETAIL] for cell in cells.texts(batch.cells[name]))
@@ -107,7 +118,7 @@ def read_sheet(
     said = LabelTable.of((row, texts[row], statements[row]) for row in rows)
     standing = resolve_typed(said, classes, documents.multi_label).standing
     answers = commonest_labels([ids[row] for row in standing.rows], standing.labels)
-    given = {id: tuple(storable(str(name)) for name in labels) for id, labels in answers.items()}
+    given = {id: tuple(well_formed(str(name)) for name in labels) for id, labels in answers.items()}
     first_row: dict[str, int] = {}
     copies: Counter[str] = Counter()
     tickets = []

@@ -4,7 +4,8 @@ A new answer is appended. Any other change rewrites its file whole, and then ren
 So after any crash the file holds every answer that was confirmed, and no half of a row.
 """
 
-from collections.abc import Iterable
+import math
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -27,6 +28,9 @@ from semitext.labeling.work import Answer, Work, added_since
 from semitext.labels.identity import ids_of, label_key
 from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed
+
+# With --find, when to stop depends on the order of reading, which must outlast a sorting of rows.
+_ORDER = "reading_order"
 
 
 class _Row(NamedTuple):
@@ -79,7 +83,7 @@ class Store:
             stamp = stamp_of(self.path)
             self._rows, self._other_columns = self._read_rows()
             self._ids_of_rows = {row.id for row in self._rows}
-            answers = {row.id: row.answer for row in self._rows if row.answer}
+            answers = {row.id: row.answer for row in sorted(self._rows, key=_place) if row.answer}
             self._saved, self._stamp = replace(self._saved, answers=answers), stamp
             self._written_classes = None
         return self._saved
@@ -99,7 +103,8 @@ class Store:
         self._saved = work
 
     def _write_answers(self, work: Work) -> None:
-        columns = [*ANSWER_COLUMNS, *self._other_columns]
+        more = [*self._other_columns, *[_ORDER] * bool(self.setup.find)]
+        columns = [*ANSWER_COLUMNS, *dict.fromkeys(more)]
         if added := self._only_added(work):
             rows = delimited_rows(columns, _batch(columns, self._as_rows(added, work)))
             with suppress(PermissionError):  # a rewrite may work, or else will name the cure
@@ -156,12 +161,20 @@ class Store:
         own = zip(work.answers, self._as_rows(work.answers.values(), work), strict=True)
         return rows + [extra.get(id, {}) | row for id, row in own]
 
-    def _as_rows(self, answers: Iterable[Answer], work: Work) -> list[dict[str, str]]:
+    def _as_rows(self, answers: Collection[Answer], work: Work) -> list[dict[str, str]]:
+        """Of the last of the work's answers, or all of them."""
+        first = len(work.answers) - len(answers) + 1
         as_cell = cell_writer(list(work.classes), self.setup.multi_label)
         return [
             {"text": text, "label": "" if labels is None else str(as_cell(labels)), "picked": how}
-            for text, labels, how in answers
+            | ({_ORDER: str(place)} if self.setup.find else {})
+            for place, (text, labels, how) in enumerate(answers, first)
         ]
+
+
+def _place(row: _Row) -> float:
+    order = row.cells.get(_ORDER, "")
+    return int(order) if order.isdecimal() else math.inf
 
 
 def _batch(columns: list[str], rows: list[dict[str, str]]) -> Batch:

@@ -163,11 +163,12 @@ def search(session: Session, query: str, among: str | None) -> Json:
 
 def _text(session: Session, id: str, words: Sequence[str] = ()) -> Json:
     """A text for a list, with these words marked. Of a long one, the part around the first."""
-    text = session.sheet.text(id)
+    text, row = session.sheet.text(id), session.sheet.first_row[id]
     found = (re.search(re.escape(word), text, re.IGNORECASE) for word in words)
     return {
         "id": id,
-        "row": session.sheet.row_numbers[session.sheet.first_row[id]],
+        "row": session.sheet.row_numbers[row],
+        "reference": session.sheet.references[row],
         "pieces": excerpt(text, [(*match.span(), "for") for match in found if match]),
         "labels": session.shown_labels(id),
         "skipped": session.is_done(id) and session.labels_of(id) is None,

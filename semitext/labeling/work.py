@@ -13,6 +13,7 @@ from semitext.labels.identity import label_key
 from semitext.labels.table import CORRECTING
 from semitext.runtime.errors import InputError
 from semitext.runtime.wording import listed
+from semitext.text.strings import well_formed
 
 Words = tuple[str, ...]
 
@@ -39,11 +40,6 @@ def added_since(old: Mapping[str, Answer], new: Mapping[str, Answer]) -> dict[st
     return {id: new[id] for id in islice(new, len(old), None)}
 
 
-def storable(text: str) -> str:
-    """UTF-8 cannot hold half of a surrogate pair. The text's id stays the same without it."""
-    return text if text.isascii() else text.encode(errors="replace").decode()
-
-
 @dataclass(frozen=True)
 class Work:
     answers: Mapping[str, Answer] = field(default_factory=dict)  # by id, the oldest first
@@ -60,6 +56,11 @@ class Work:
         """The class that `train` would take this spelling for."""
         return {label_key(known): known for known in self.classes}.get(label_key(name))
 
+    def heir_of(self, name: str) -> str:
+        """What this name stands for today. Empty if its class was removed."""
+        heirs = {label_key(old): new for old, new in self.retired.items()}
+        return self.class_named(name) or heirs.get(label_key(name), name)
+
     def with_class(self, name: str, keywords: Iterable[str] = ()) -> tuple["Work", str]:
         """The work with this class and these further keywords, and the class's spelling."""
         name = self.class_named(name) or checked_name(name)
@@ -69,9 +70,8 @@ class Work:
     def with_first(self, names: Sequence[str]) -> "Work":
         """With these classes on the first keys. A former name stands for what it became."""
         work, first = self, {}
-        heirs = {label_key(old): new for old, new in self.retired.items()}
         for name in names:
-            if name := work.class_named(name) or heirs.get(label_key(name), name):
+            if name := work.heir_of(name):
                 work, name = work.with_class(name)
                 first[name] = work.classes[name]
         return replace(work, classes=first | dict(work.classes))
@@ -120,7 +120,7 @@ def respelled(labels: Names, names: Mapping[str, str]) -> Names:
 
 def checked_name(typed: str) -> str:
     """The name, if it will read back from a table as the one class that it is."""
-    name = " ".join(storable(typed).split())
+    name = " ".join(well_formed(typed).split())
     if not name:
         raise InputError("A class needs a name. Type one.")
     if len(name) > _LONGEST_NAME:
@@ -134,5 +134,5 @@ def checked_name(typed: str) -> str:
 
 
 def _keywords(typed: Iterable[str]) -> Words:
-    tidy = (" ".join(storable(word).lower().split()) for word in typed)
+    tidy = (" ".join(well_formed(word).lower().split()) for word in typed)
     return tuple(dict.fromkeys(filter(None, tidy)))

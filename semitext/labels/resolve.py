@@ -191,10 +191,12 @@ def _sparing_unsuspected_copies(table: LabelTable) -> LabelTable:
     Such copies join the table of suspects as they are, so that its row speaks for no more.
     """
     statements = list(table.statements)
-    for entries in _about_each_text(table) if any(each.guess for each in statements) else ():
-        suspects = [each for each in _corrections([statements[i] for i in entries]) if each.guess]
+    has_suspects = any(each.guess is not None for each in statements)
+    for entries in _about_each_text(table) if has_suspects else ():
+        corrections = _corrections([statements[i] for i in entries])
+        suspects = [each for each in corrections if each.guess is not None]
         for suspect in suspects[-1:]:
-            guess = {name.strip() for name in suspect.guess.split(";")}
+            guess = set(suspect.guess or ())
             copies = {i: statements[i] for i in entries if statements[i].picked not in CORRECTING}
             agree = [i for i, each in copies.items() if {*map(as_text, each.labels or ())} == guess]
             differing = {each.source for i, each in copies.items() if i not in agree}

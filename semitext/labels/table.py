@@ -21,7 +21,7 @@ class Statement(NamedTuple):
     picked: str = ""
     file: int = 0  # its place among the inputs
     annotator: str = ""  # where a file has the work of several
-    guess: str = ""  # in a table of suspects, what the model says instead
+    guess: Labels | None = None  # in a table of suspects, what the model says instead
 
     @property
     def source(self) -> tuple[int, str]:
@@ -33,7 +33,11 @@ Statements = tuple[Statement, ...]
 
 
 def stated(
-    labels: Labels | None, picked: str = "", file: int = 0, annotator: str = "", guess: str = ""
+    labels: Labels | None,
+    picked: str = "",
+    file: int = 0,
+    annotator: str = "",
+    guess: Labels | None = None,
 ) -> Statements:
     """An empty label says nothing, unless a label was shown for review and has been emptied."""
     is_silent = labels is None and picked not in CORRECTING

@@ -1,7 +1,7 @@
 """What the report says about a model and some texts. No list here grows with the texts."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from itertools import chain, combinations
 
@@ -20,6 +20,7 @@ from semitext.em.rows import Array
 from semitext.labels.indicator import as_matrix
 from semitext.reports.excerpts import Piece, excerpt, marked_words
 from semitext.text.groups import describe_group
+from semitext.text.stop_words import is_content_word
 from semitext.text.strings import as_text
 
 _WORDS, _MANY_CLASSES = 10, 20
@@ -88,16 +89,22 @@ class FromThePage:
     measured: Measured | None
     suspects: list[Suspect]
     acceptable: list[Acceptable]
+    unused: list[str]  # the page's classes that the model lacks
 
     @classmethod
     def of(
-        cls, assessed: Assessment, measured: Measured | None, suspects: list[Suspect]
+        cls,
+        assessed: Assessment,
+        measured: Measured | None,
+        suspects: list[Suspect],
+        classes: Iterable[str],
     ) -> "FromThePage":
         left, acceptable = assessed.probabilities[assessed.is_left_to_the_model], []
         if measured and measured.calibration and len(left):
             acceptable = measured.calibration.acceptable(assessed.model.confidence(left))
         quoted = measured if measured and measured.is_worth_quoting else None
-        return cls(quoted, suspects, acceptable)
+        learned = assessed.model.classes.tolist()
+        return cls(quoted, suspects, acceptable, [name for name in classes if name not in learned])
 
 
 def find(assessed: Assessment, page: FromThePage | None = None) -> Findings:
@@ -111,7 +118,7 @@ def find(assessed: Assessment, page: FromThePage | None = None) -> Findings:
         dict(measured.shares.items()) if measured else class_shares(model, texts, assessed.read)
     )
     counts = Counter(chain(*model.learned_labels))
-    words = top_words(model, _WORDS if len(classes) <= _MANY_CLASSES else _WORDS // 2)
+    words = _content_words(model, _WORDS if len(classes) <= _MANY_CLASSES else _WORDS // 2)
     n_examples = int(np.clip(_EXAMPLES_IN_ALL // len(classes), 1, _EXAMPLES))
     # A random draw, as the surest texts would flatter the model.
     fresh = np.random.default_rng(0).permutation(np.flatnonzero(~assessed.trained_on & is_known))
@@ -153,6 +160,13 @@ def find(assessed: Assessment, page: FromThePage | None = None) -> Findings:
     )
 
 
+def _content_words(model: Trained, n: int) -> dict[Hashable, list[TellingWord]]:
+    return {
+        name: ([each for each in words if is_content_word(each.word)] or words)[:n]
+        for name, words in top_words(model, 3 * n).items()
+    }
+
+
 def _curves(model: Trained, test: Evaluation | None) -> list[PrecisionRecall]:
     if test and test.favoured:
         return [
@@ -190,9 +204,7 @@ def _examples(
             guess = as_text(model.classes.tolist()[about]) * bool(assessed.read.has_evidence[row])
             pieces = excerpt(text, [] if number is None else marked_words(model, text, number))
             others = [name for name in map(as_text, assessed.answers[row]) if name != guess]
-            sure = probabilities[about]
-            if sure == model.decision.confidence(probabilities[None])[0]:  # as in the sheet
-                sure = model.confidence(probabilities[None])[0]
+            sure = model.chances(probabilities[None])[0, about]
             examples[assessed.marks[row]] = Example(row, pieces, guess, sure, others)
     return list(examples.values())
 

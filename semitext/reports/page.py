@@ -136,5 +136,5 @@ def _matrix(test: Evaluation) -> list[tuple[int, int, int]]:
     if len(test.classes) > _MOST_CLASSES_IN_MATRIX:
         return []
     position = {scores.label: index for index, scores in enumerate(test.classes)}
-    cells = [(i, i, round(c.recall * c.support)) for i, c in enumerate(test.classes) if c.recall]
+    cells = [(i, i, c.found) for i, c in enumerate(test.classes) if c.found]
     return cells + [(position[c.label], position[c.predicted], c.rows) for c in test.confusions]

@@ -61,7 +61,9 @@ class Predictions:
             columns.append([None if label is None else "model" for label in columns[0]])
         if self._places:
             ranked = np.argsort(-probabilities, axis=1, kind="stable")
-            ordered = np.take_along_axis(probabilities, ranked, axis=1).round(DECIMALS)
+            ordered = np.take_along_axis(model.chances(probabilities), ranked, axis=1).round(
+                DECIMALS
+            )
             for place in np.array(self._places) - 1:
                 columns += model.classes[ranked[:, place]].tolist(), ordered[:, place].tolist()
         if self.probabilities:

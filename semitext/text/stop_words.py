@@ -1,4 +1,6 @@
-"""The English stop list of the paper's method."""
+"""English words that tell little: the stop list of the paper's method, and courtesies."""
+
+from functools import cache
 
 # scikit-learn's stop list is short. The chatter that it leaves in draws EM's components towards
 # styles of writing and away from topics.
@@ -16,9 +18,26 @@ _MORE_STOP_WORDS = """
     unless use used useful uses using usually various ve vs want wants wasn way went weren willing
     wish won wonder wouldn yes
 """
+# Texts that open or end alike share these words, which tell nothing of their classes.
+_COURTESIES = """
+    hello hey dear please pls kindly kind best regards thank thanks thx cheers sincerely sent fwd
+    ext today tomorrow yesterday monday tuesday wednesday thursday friday saturday sunday january
+    february march april june july august september october november december http https www com amp
+    quot don didn doesn isn
+"""
 
 
 def long_stop_list() -> list[str]:
     from sklearn.feature_extraction.text import ENGLISH_STOP_WORDS
 
     return sorted({*ENGLISH_STOP_WORDS, *_MORE_STOP_WORDS.split()})
+
+
+def is_content_word(word: str) -> bool:
+    """Whether it would describe a class to a reader, unlike "his", "s", "39" or "thanks"."""
+    return not (word in _empty_words() or word.isdigit() or (len(word) < 3 and word.isascii()))
+
+
+@cache
+def _empty_words() -> frozenset[str]:
+    return frozenset([*long_stop_list(), *_COURTESIES.split()])

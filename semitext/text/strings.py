@@ -20,6 +20,11 @@ def as_text(value: object) -> str:
     return str(value)
 
 
+def well_formed(text: str) -> str:
+    """With no half of a surrogate pair, which UTF-8 cannot hold. Its fingerprint stays the same."""
+    return text if text.isascii() else text.encode(errors="replace").decode()
+
+
 def folded(name: str) -> str:
     """The same for spellings that differ in letter case, spacing or Unicode composition."""
     return " ".join(unicodedata.normalize("NFC", name).casefold().split())

@@ -14,6 +14,7 @@ from sklearn.metrics import f1_score
 
 import semitext
 from semitext import files
+from semitext.io.table import BATCH_ROWS
 from tests.tagged import tagged
 from tests.tickets import WORDS, hidden, tickets
 
@@ -164,6 +165,39 @@ def test_only_a_filled_batch_is_kept_from_being_overwritten(command, with_model,
     assert Path("filled.csv").read_bytes() == before
 
 
+@pytest.mark.parametrize("command", [["predict", "m"], ["suggest"], ["cluster", "-k", "2"]])
+def test_a_filled_batch_with_a_stray_comma_is_kept_too(command, run):
+    write("d.csv", "text label", zip(TEXTS, hidden(LABELS, 30), strict=True))
+    run("train", "d.csv", "-o", "m", "--method", "nb")
+    before = "text,label\n" + "".join(f"{text},\n" for text in TEXTS[40:60]) + "one, two,login\n"
+    Path("filled.csv").write_text(before)
+    assert "would be lost" in run(*command, "d.csv", "-o", "filled.csv", status=1).stderr
+    assert Path("filled.csv").read_text() == before
+
+
+def test_a_filled_batch_is_kept_whatever_its_columns_are(run):
+    rows = zip(TEXTS, hidden(LABELS, 30), strict=True)
+    records = [{"meta": {"a": 1}, "text": text, "category": label} for text, label in rows]
+    for name, some in ("d.jsonl", records), ("filled.jsonl", records[:5]):
+        Path(name).write_text("\n".join(map(json.dumps, some)))
+    run("train", "d.jsonl", "-o", "m", "--method", "nb")
+    for command, flag in ("suggest", "-o"), ("report", "--suspects"):
+        assert (
+            "would be lost" in run(command, "m", "d.jsonl", flag, "filled.jsonl", status=1).stderr
+        )
+
+
+def test_an_earlier_result_for_the_same_rows_is_not_read_to_its_end(run):
+    texts, labels = tickets(3 * BATCH_ROWS)
+    write("d.csv", "text label", zip(texts, hidden(labels, 30), strict=True))
+    run("train", "d.csv", "-o", "m", "--method", "nb")
+    run("predict", "m", "d.csv", "-o", "out.csv")
+    whole = Path("out.csv").read_bytes()
+    Path("out.csv").write_bytes(whole + b"a,row,that,could,not,be,read\n")
+    run("predict", "m", "d.csv", "-o", "out.csv")
+    assert Path("out.csv").read_bytes() == whole
+
+
 def test_two_label_columns_need_multi_label(run):
     write("d.csv", "text team urgency", zip(TEXTS, LABELS, ["high", "low"] * 75, strict=True))
     flags = ["d.csv", "-o", "m", "--label-column", "team", "--label-column", "urgency"]
@@ -260,6 +294,15 @@ def test_a_row_of_suspects_corrects_only_the_copy_that_it_lists(cell, changes):
     expected = Counter(billing=21, login=20, shipping=22)
     expected.update(changes)
     assert learned(data, suspects)[0] == expected
+
+
+@pytest.mark.parametrize(("agreeing", "guess"), [("(none)", "(none)"), ("login", '["login"]')])
+def test_copies_that_agree_with_a_guess_of_several_labels_are_spared(agreeing, guess):
+    rows = [*zip(TEXTS[:60], LABELS, strict=False), (TEXTS[70], "billing;login")]
+    data = write("d.csv", "text label", [*rows, (TEXTS[99], agreeing), (TEXTS[99], "billing")])
+    row = TEXTS[99], "shipping", "review", guess
+    suspects = write("suspects.csv", "text label picked predicted_label", [row])
+    assert files.train(data, suspects, multi_label=True).n_labeled == 63
 
 
 def test_train_says_whether_the_names_count_and_what_one_answer_would_score(run):

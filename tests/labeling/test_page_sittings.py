@@ -113,6 +113,8 @@ def test_two_sittings_a_bulk_correction_the_workbook_and_next_month(start, visit
     expect(rows).to_have_count(50)
     page.get_by_label("Predicted class").select_option("login")
     expect(rows.filter(has_not=page.locator("bdi", has_text="login"))).to_have_count(0)
+    row, reference = re.findall(r"\d+", rows.first.locator(".note").text_content())
+    assert int(row) == int(reference) + 2  # the ids start at 0, below the header
     ticked = page.locator(".predictions .quotation").all_text_contents()[1:6]
     rows.nth(1).click()
     rows.nth(5).click(modifiers=["Shift"])

@@ -161,3 +161,24 @@ def test_from_one_known_text_to_a_finished_list_by_keyboard(start, visit):
     expect(page.locator("aside")).to_contain_text("25 rows that you found")
     assert [row["body"] for row in read("d-finished/d-found.csv")] == WANTED
     assert len(read("d-finished/d-unread.csv")) == 70 - len(read("d.labels.csv")) > 0
+
+
+def test_sorting_the_labels_file_does_not_bring_the_stop_nearer(open_again):
+    write_haystack(known=1)
+    session, learner = with_learner(open_again(flags=FIND))
+    for turn in range(24):
+        answer(session, [session.no if turn < 20 else session.yes])
+    study(session, learner)
+    before = view.state(session)["find"]
+    rows = sorted(read("d.labels.csv"), key=lambda row: row["label"] != "recipe")
+    write("d.labels.csv", list(rows[0]), map(dict.values, rows))
+    assert view.state(with_learner(open_again())[0])["find"] == before
+
+
+def test_a_sitting_without_find_does_not_let_its_answers_serve_another_class(open_again):
+    write_haystack(known=1)
+    session, _ = with_learner(open_again(flags=FIND))
+    answer(session, [session.no])
+    open_again(flags=Flags(find=""))
+    with pytest.raises(InputError, match="nothing of 'billing'"):
+        open_again(["billing"], flags=Flags(find="billing"))

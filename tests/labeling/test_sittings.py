@@ -249,3 +249,59 @@ def test_a_separate_report_has_the_pages_test_until_the_labels_change(open_again
     answer_truly(session, truth, 1)
     assert "other labels" in run(main, "report m d.csv d.labels.csv -o r.html").stderr
     assert "labeling page" not in section("r.html", "quality")
+
+
+def test_a_guess_keeps_its_calibrated_confidence_and_its_lead_everywhere(open_again):
+    truth = write_data("d.csv", 300)
+    session, student = with_learner(open_again(CLASSES))
+    session.draw_only_at_random(True)
+    for turn in range(30):  # so many slips that the confidence must fall far
+        answer(session, [CLASSES[turn % 3]]) if turn % 3 else answer_truly(session, truth, 1)
+    study(session, student)
+    session.draw_only_at_random(False)
+    study(session, student)
+    assert session.refit.guesses
+    for guess in session.refit.guesses.values():
+        chances = [chance for _, chance in guess.likeliest]
+        assert chances[0] == guess.confidence == max(chances)
+        assert sum(chances) <= 1 + 1e-9
+
+    model = finished(session, student).files["model"]
+    semitext.files.predict(model, "d.csv", "out.csv", top_k=2, probabilities=True)
+    rows = read("out.csv")
+    own = [float(row[f"probability_{row['predicted_label']}"]) for row in rows]
+    assert own != [float(row["confidence"]) for row in rows]
+    assert all(float(row["confidence_2"]) <= float(row["confidence"]) for row in rows)
+
+
+def test_a_class_with_no_label_is_named_at_the_finish_and_in_the_report(open_again):
+    truth = write_data("d.csv")
+    session, student = with_learner(open_again([*CLASSES, "legal"]))
+    answer_truly(session, truth, 15)
+    done = finished(session, student)
+    assert done.unused == ["legal"]
+    assert re.search(r'id="unused">.*legal', done.files["report"].read_text())
+
+
+def test_a_former_name_in_a_later_file_stands_for_the_present_one(open_again):
+    texts, labels = tickets(40)
+    write("d.csv", ["text", "label"], zip(texts[:20], labels[:20], strict=True))
+    open_again().edit_class("login", "access", [])
+    write("e.csv", ["text", "label"], zip(texts[20:], labels[20:], strict=True))
+    session, student = with_learner(open_again(data="e.csv"))
+    assert set(session.work.classes) == {"access", "billing", "shipping"}
+    sheet = read(finished(session, student).files["sheet"])
+    assert [row["predicted_label"] for row in sheet] == [
+        label.replace("login", "access") for label in labels[20:]
+    ]
+
+
+def test_swapped_names_reach_the_finished_sheet(open_again):
+    texts, labels = tickets(20)
+    write("d.csv", ["text", "label"], zip(texts, labels, strict=True))
+    session, student = with_learner(open_again())
+    for old, new in ("login", "spare"), ("billing", "login"), ("spare", "billing"):
+        session.edit_class(old, new, [])
+    swap = {"login": "billing", "billing": "login"}
+    sheet = read(finished(session, student).files["sheet"])
+    assert [row["predicted_label"] for row in sheet] == [swap.get(x, x) for x in labels]

@@ -158,3 +158,16 @@ def test_markup_stays_text_in_a_browser(tmp_path):
     assert page.texts.count("Classification report") == 2
     assert label in page.texts
     assert f"0-20 {MARKUP} \\x00 \\ud83d" in "".join(page.texts)
+
+
+def test_links_and_filler_are_not_listed_as_telling_words():
+    texts, labels = corpus(["a", "b"], 60)
+    texts = [
+        text + " the http://t.co" * (label == "a")
+        for text, label in zip(texts, labels, strict=True)
+    ]
+    model = TextClassifier(random_state=0).fit(texts, labels)
+    assert {"http", "the"} <= {each.word for each in model.top_words(20)["a"]}
+    [words] = [each.words for each in findings(model, texts, labels).classes if each.name == "a"]
+    assert words
+    assert {"http", "t", "co", "the"}.isdisjoint(each.word for each in words)

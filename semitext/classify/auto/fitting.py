@@ -14,7 +14,7 @@ from semitext.classify.auto.blind_clusters import BlindClusters
 from semitext.classify.auto.calibration import confidence_scale, smoothing
 from semitext.classify.auto.class_prior import prior_of_labels, prior_of_pool
 from semitext.classify.auto.ensemble import Ensemble, Student
-from semitext.classify.auto.out_of_scope import coverage_of, covered_rows, tell_of
+from semitext.classify.auto.out_of_scope import coverage_of, covered, tell_of
 from semitext.classify.estimate import Estimate, can_estimate
 from semitext.classify.experts.discriminant import discriminant
 from semitext.classify.experts.merging import as_scorer, weighted_sum
@@ -56,7 +56,7 @@ def fit_auto(problem: Problem) -> Fitted:
                 tell_of(outside, problem.corpus, sample)
             if outside.are_certain:
                 sample, clusters = sample.without(outside.rows), clusters.without(outside.rows)
-                all_rows = all_rows and covered_rows(all_rows, coverage)
+                all_rows = all_rows and all_rows.map(partial(covered, coverage))
         fitted = replace(_fit(sample, all_rows, folds, clusters, distill), coverage=coverage)
     if not estimable:
         return fitted

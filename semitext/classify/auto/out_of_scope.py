@@ -7,7 +7,6 @@ its clusters: about 1 among the classes, and near 0 outside them.
 
 import logging
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from scipy.sparse.linalg import lsqr
@@ -19,7 +18,6 @@ from semitext.classify.experts.sample import Sample
 from semitext.classify.novelty import UNCOVERED
 from semitext.classify.scorer import OWN, parts_of
 from semitext.classify.trained import Coverage
-from semitext.em.blocks import Blocks
 from semitext.em.rows import UNLABELED, Array, Rows
 from semitext.text.documents import as_example
 from semitext.text.groups import describe_group
@@ -82,12 +80,8 @@ def tell_of(outside: OutOfScope, corpus: TrainingSet, sample: Sample) -> None:
     )
 
 
-def covered_rows(all_rows: Blocks[Rows], coverage: Coverage) -> Blocks[Rows]:
+def covered(coverage: Coverage, rows: Rows) -> Rows:
     """The rows, with no weight on those out of scope."""
-    return all_rows.map(partial(_covered, coverage))
-
-
-def _covered(coverage: Coverage, rows: Rows) -> Rows:
     if not len(rows):
         return rows
     is_covered = coverage.log_of(normalize(rows.X)) >= np.log(UNCOVERED)

@@ -40,7 +40,7 @@ def vector_svm(sample: Sample, split: Split) -> Linear:
     """An SVM on the labels in an encoder's space, favouring the axes that the pool varies in."""
     labels, mapping = sample.words.labels[split.train], sample.stretching(power=0.5, floor=1)
     X = sp.csr_array(sample.embedded[split.train] @ mapping)
-    costs = sample.recipe.vector_cost * sample.words.weights[split.train] * _balance(labels)
+    costs = sample.words.weights[split.train] * _balance(labels)
     table, offsets = fit_svm(
         X, np.arange(len(labels)), labels, costs, sample.n_classes, 8, sample.seed
     )

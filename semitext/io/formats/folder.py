@@ -93,6 +93,7 @@ class FolderTable(RecordTable):
             path.parent != self._root for path in visible_files(self._root)
         )
         self.first_columns = ["file", "text", "label"] if self._has_classes else ["file", "text"]
+        self.columns = self.first_columns
         # One text among many may look like anything. So a format counts if most files have it.
         first = [
             path for path in islice(visible_files(self._root), _JUDGED_FILES) if path.is_file()
@@ -103,10 +104,6 @@ class FolderTable(RecordTable):
             self.fixed_layout = "one text a message, made of its subject and its body"
         elif HTML in self._usual:
             self.fixed_layout = "one text a web page, without its markup"
-
-    @property
-    def columns(self) -> list[str]:
-        return self.first_columns
 
     def _records(self) -> Iterator[tuple[Record, int]]:
         guessed: list[str] = []

@@ -37,10 +37,7 @@ class MailTable(RecordTable):
         self._source = source
         self._encoding = options.encoding
         self._find_first_columns(rows=1)
-
-    @property
-    def columns(self) -> list[str]:
-        return self.first_columns
+        self.columns = self.first_columns
 
     def _records(self) -> Iterator[tuple[Record, int]]:
         for record in messages(self._source, self._encoding):

@@ -34,10 +34,7 @@ class SlackTable(RecordTable):
         self.name = location
         self._days = [day.absolute() for day in days]
         self._find_first_columns(rows=1)
-
-    @property
-    def columns(self) -> list[str]:
-        return self.first_columns
+        self.columns = self.first_columns
 
     def _records(self) -> Iterator[tuple[Record, int]]:
         for day in self._days:

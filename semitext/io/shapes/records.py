@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import chain
 
 from semitext.io.cells import Record
@@ -12,8 +13,6 @@ from semitext.runtime.errors import InputError
 class RecordTable(Table):
     """Each key of any record is a column."""
 
-    _all_columns: list[str] | None = None
-
     @abstractmethod
     def _records(self) -> Iterator[tuple[Record, int]]:
         """Each record, with its length in characters."""
@@ -23,12 +22,9 @@ class RecordTable(Table):
         if not self.first_columns and not self.columns:
             raise InputError(f"{self.name} is empty. Check that it was saved in full.")
 
-    @property
+    @cached_property
     def columns(self) -> list[str]:
-        if self._all_columns is None:
-            keys = chain.from_iterable(map(_keys, self._record_batches()))
-            self._all_columns = list(dict.fromkeys(keys))
-        return self._all_columns
+        return list(dict.fromkeys(chain.from_iterable(map(_keys, self._record_batches()))))
 
     def batches(self, columns: Sequence[str]) -> Iterator[Batch]:
         for records in self._record_batches():

@@ -1,7 +1,7 @@
 // Small windows over the page: choose a class, make a keyword, edit a class, search.
 
 import { act, ask, state } from "./api.js";
-import { button, counted, h, isComposing, labelNames, number, quotation } from "./dom.js";
+import { button, counted, h, isComposing, labelNames, quotation, whereabouts } from "./dom.js";
 import { classPicker, isShortcut } from "./picker.js";
 
 function openDialog(title, ...content) {
@@ -190,7 +190,8 @@ export function search(among, startAt) {
     if (turn === 1 && startAt) list.querySelector(`[data-key="${startAt}"]`)?.focus();
   }
 
-  function hit({ id, row, pieces, labels, skipped }, index, hits) {
+  function hit(text, index, hits) {
+    const { id, pieces, labels, skipped } = text;
     const status = labels
       ? h("span.tag", null, labelNames(labels))
       : skipped && h("span.tag", null, "skipped");
@@ -206,7 +207,7 @@ export function search(among, startAt) {
         "",
         open,
         { "data-key": id },
-        h("span.meta", null, `Row ${number(row)}`, status),
+        h("span.meta", null, h("span", null, whereabouts(text)), status),
         quotation(pieces),
       ),
     );

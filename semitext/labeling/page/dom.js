@@ -55,6 +55,12 @@ export const number = new Intl.NumberFormat("en").format;
 
 export const counted = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
 
+/** Where the user finds a text in their own file. */
+export const whereabouts = ({ row, reference }) => [
+  `Row ${number(row)}`,
+  reference && [" · ", h("bdi", null, reference)],
+];
+
 /** A half goes to the even digit, as in Python, so that the page agrees with the report. */
 export function fixed(value, digits = 0) {
   const isHalf = (value * 2 ** (digits + 1)) % 2 === 1;

@@ -1,7 +1,7 @@
 // One button for the finished sheet, the model and the report.
 
 import { act, state, token } from "./api.js";
-import { button, counted, h, heading, number, redraw, waiting } from "./dom.js";
+import { button, counted, h, heading, labelNames, number, redraw, waiting } from "./dom.js";
 import { acceptedRows } from "./quality.js";
 
 export function finishScreen() {
@@ -56,6 +56,7 @@ function outcome({
   n_model: guessed,
   about_sheet: kind,
   acceptable,
+  unused,
 }) {
   if (problem) return h("p.error", null, problem);
   const file = (title, path, ...about) =>
@@ -70,6 +71,14 @@ function outcome({
       `${kind || "It has every row and column."} Your label is in ${counted(yours, "row")} and the model’s in ${number(guessed)}. `,
       "The column predicted_label has the label, and label_source says whose it is. Rows with no text get none.",
     ),
+    unused.length > 0 &&
+      h(
+        "p.note",
+        null,
+        "No text has your label ",
+        labelNames(unused),
+        ", so the model gives it to no row. To use a class, label a few of its texts and finish again.",
+      ),
     acceptable.some(({ rows }) => rows) &&
       h(
         "div",

@@ -152,10 +152,7 @@ export function labelScreen() {
   function drawGuess() {
     const odds = new Map(card.likeliest ?? []);
     const labels = proposal();
-    // The guess's confidence is calibrated, so its rivals share what that leaves, below it.
-    const [sure, own] = [card.confidence, odds.get(labels?.[0])];
-    const left = state.multiLabel ? 1 : Math.min((1 - sure) / (1 - own || 1), sure / (own || 1));
-    const chance = (name) => h("span.chance", null, sureness(left * odds.get(name)));
+    const chance = (name) => h("span.chance", null, sureness(odds.get(name)));
     const isGuess = !state.multiLabel || !(hasTicked || card.labels);
     const others = [...odds.keys()].filter((name) => state.multiLabel || !labels.includes(name));
     return [

@@ -2,7 +2,7 @@
 
 import { answer, state } from "./api.js";
 import { chooseClass } from "./dialogs.js";
-import { button, h, heading, labelNames, number, quotation, redraw, sureness } from "./dom.js";
+import { button, h, heading, labelNames, quotation, redraw, sureness, whereabouts } from "./dom.js";
 
 export function reviewScreen() {
   // A row stays in its place while this screen is open, so that no click lands on another.
@@ -53,7 +53,7 @@ export function reviewScreen() {
     const { labels, instead, confidence, pieces } = row.text;
     row.element.classList.toggle("settled", row.isSettled);
     redraw(row.element, [labels, row.isSettled], () => [
-      h("div.meta", null, `Row ${number(row.text.row)}`),
+      h("div.meta", null, whereabouts(row.text)),
       quotation(pieces),
       h(
         "div.buttons",

@@ -13,6 +13,7 @@ import {
   redraw,
   sureness,
   toast,
+  whereabouts,
 } from "./dom.js";
 
 const [FIRST_ROWS, MORE_ROWS] = [50, 200];
@@ -133,7 +134,8 @@ export function tableScreen() {
     draw();
   }
 
-  function row({ id, row: place, pieces, guess, confidence }, index) {
+  function row(text, index) {
+    const { id, row: place, pieces, guess, confidence } = text;
     const box = h("input", { type: "checkbox", "aria-label": `Row ${place}` });
     function onclick({ target, shiftKey }) {
       if (target !== box && !shiftKey && !getSelection().isCollapsed) return;
@@ -146,7 +148,7 @@ export function tableScreen() {
       "tr",
       { onclick },
       h("td", null, box),
-      h("td", null, quotation(pieces), h("span.note", null, `Row ${number(place)}`)),
+      h("td", null, quotation(pieces), h("span.note", null, whereabouts(text))),
       h("td", null, labelNames(guess)),
       h("td", null, sureness(confidence)),
     );

@@ -1,14 +1,9 @@
 """The rows that were found, and the unread ones with the likeliest first, in a new folder."""
 
-import shutil
-from contextlib import suppress
 from pathlib import Path
 
-from semitext.io.documents import Documents
-from semitext.io.names import plain_stem
-from semitext.io.table import Batch, Form, unused_name
-from semitext.io.writing import write_table
-from semitext.labeling.finishing import new_folder, suffix_for
+from semitext.io.table import Batch, unused_name
+from semitext.labeling.finishing import results_folder, write_like
 from semitext.labeling.fitting import labeled
 from semitext.labeling.messages import Assignment, Finished
 from semitext.labeling.work import Work
@@ -33,28 +28,14 @@ def write_lists(assignment: Assignment, work: Work, unread: list[str] | None) ->
     left = [row for row, id in enumerate(ids) if id not in answers]
     left.sort(key=lambda row: places.get(ids[row], len(places)))  # rows with no text come last
 
-    def table(rows: list[int]) -> Batch:
-        return {name: [column[row] for row in rows] for name, column in cells.items()}
+    def write(stem: Path, rows: list[int], more: Batch) -> Path:
+        table: Batch = {name: [column[row] for row in rows] for name, column in cells.items()}
+        return write_like(documents, stem, [*table, *more], lambda: [table | more] if rows else [])
 
     ranks: Batch = {unused_name("rank", list(cells)): list(range(1, len(left) + 1))}
-    stem = plain_stem(assignment.data or assignment.labels_path).removesuffix(".labels")
-    folder = new_folder(assignment.labels_path.with_name(f"{stem}-finished"))
-    try:
+    with results_folder(assignment) as (folder, stem):
         files = {
-            "found": _write(folder / f"{stem}-found", table(found), documents),
-            "unread": _write(folder / f"{stem}-unread", table(left) | ranks, documents),
+            "found": write(folder / f"{stem}-found", found, {}),
+            "unread": write(folder / f"{stem}-unread", left, ranks),
         }
-    except BaseException:
-        shutil.rmtree(folder, ignore_errors=True)
-        raise
     return Finished(0, files, len(found), len(left))
-
-
-def _write(stem: Path, table: Batch, documents: Documents) -> Path:
-    batches = [table] if any(table.values()) else []
-    with suppress(InputError):  # such as a text that is too long for a workbook
-        path = Path(f"{stem}{suffix_for(documents.table)}")
-        write_table(path, list(table), batches, form=Form(documents.columns.text))
-        return path
-    write_table(path := Path(f"{stem}.csv"), list(table), batches)
-    return path

@@ -6,7 +6,7 @@ from semitext.labeling import messages
 from semitext.labeling.notes import Setup
 from semitext.labeling.session import Card, Session
 from semitext.labeling.work import Work
-from semitext.labels.identity import label_key, the_rest
+from semitext.labels.identity import the_rest
 from semitext.labels.table import SUGGESTED
 from semitext.runtime.errors import InputError
 from semitext.runtime.flags import refuse_contradictions
@@ -57,12 +57,13 @@ class ScreeningSession(Session):
         self.work = replace(work, started=True)
 
 
-def check_sought(before: Setup, now: Setup, work: Work) -> None:
+def check_sought(now: Setup, work: Work) -> None:
     cure = "Leave one out, or if it is remembered from before, give --labels a new name."
     refuse_contradictions({"--find": bool(now.find), "--multi-label": now.multi_label}, cure)
-    if before.find and now.find and label_key(before.find) != label_key(now.find):
-        rest = work.class_named(the_rest(before.find))
-        if any(answer.labels == (rest,) for answer in work.answers.values()):
+    given = {answer.labels for answer in work.answers.values()}
+    for other in work.classes if now.find else ():
+        rest = work.class_named(the_rest(other))
+        if rest and (rest,) in given and work.class_named(now.find or "") not in (other, rest):
             raise InputError(
                 f"These answers say what is {rest}, and nothing of {now.find!r}. To find another "
                 "class, give --labels a new name."

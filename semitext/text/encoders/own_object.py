@@ -41,9 +41,8 @@ def probe(given: Encodes) -> np.ndarray:
 
 def check_unchanged(given: Encodes, kept_probe: tuple[float, ...], name: str) -> None:
     before, now = np.array(kept_probe), probe(given).ravel()
-    if len(now) != len(before) or np.linalg.norm(now - before) > _TOLERANCE * np.linalg.norm(
-        before
-    ):
+    allowed = _TOLERANCE * np.linalg.norm(before)
+    if len(now) != len(before) or np.linalg.norm(now - before) > allowed:
         raise InputError(
             f"This encoder gives other vectors than the {name} that the model was trained with; "
             "pass that one, or train again."

@@ -29,9 +29,8 @@ class EncoderSettings:
     """Most are fields of `Encoder`."""
 
     inner: str  # the folder of the transformer
-    further_layers: tuple[
-        tuple[str, str], ...
-    ]  # the kind and folder of each, which ONNX files lack
+    # The kind and folder of each, which ONNX files lack.
+    further_layers: tuple[tuple[str, str], ...]
     tokenizer_class: str
     max_tokens: int
     lowercase: bool

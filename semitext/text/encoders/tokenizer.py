@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from semitext.text.encoders.settings import read_json
+from semitext.text.strings import well_formed
 
 # Only the start of a text is read, so a huge one need not be split to its end.
 _MOST_CHARACTERS_A_TOKEN = 100
@@ -76,8 +77,3 @@ def _word_pieces(path: Path) -> str:
         },
     }
     return json.dumps(settings)
-
-
-def well_formed(text: str) -> str:
-    """With no lone surrogates, which tokenisers refuse."""
-    return text.encode(errors="replace").decode()

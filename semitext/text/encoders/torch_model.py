@@ -9,7 +9,7 @@ import numpy as np
 from semitext.runtime import telemetry
 from semitext.text.encoders.errors import reported
 from semitext.text.encoders.settings import refuse_foreign_code
-from semitext.text.encoders.tokenizer import well_formed
+from semitext.text.strings import well_formed
 
 # Its tokeniser serves one thread at a time, and torch's count of threads is the whole process's.
 _running = threading.Lock()
