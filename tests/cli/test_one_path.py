@@ -302,7 +302,8 @@ def test_copies_that_agree_with_a_guess_of_several_labels_are_spared(agreeing, g
     data = write("d.csv", "text label", [*rows, (TEXTS[99], agreeing), (TEXTS[99], "billing")])
     row = TEXTS[99], "shipping", "review", guess
     suspects = write("suspects.csv", "text label picked predicted_label", [row])
-    assert files.train(data, suspects, multi_label=True).n_labeled == 63
+    counts = files.train(data, suspects, multi_label=True).label_counts
+    assert counts == Counter(billing=21, login=21 + (agreeing == "login"), shipping=21)
 
 
 def test_train_says_whether_the_names_count_and_what_one_answer_would_score(run):
