@@ -43,6 +43,24 @@ ABLATIONS = {
     "smoothing": replace(RECIPE, most_smoothing=0, confidence=1),
 }
 
+# For each constant that the method could do without, the value at which it does nothing.
+IDLE_CONSTANTS = {
+    "pair_weight": 0,
+    "near_copy_cosine": 2,
+    "caution_if_dealt": RECIPE.caution,
+    "enough_support": 1,
+    "trusted_share": 1,
+    "first_sharpness": RECIPE.sharpness,
+    "long_rounds": RECIPE.rounds,
+    "unlabeled_per_label": 1e9,
+    "most_hold": 0,
+    "imagined_texts": 0,
+    "weight_spread": 1e-3,
+    "pull": 0,
+    "confidence": 1,
+    "scale_spread": 1e-3,
+    "most_smoothing": 1,
+}
 
 COLOURS = ["red", "blue", "green", "amber", "silver", "golden", "black", "white", "purple"]
 ANIMALS = ["falcon", "otter", "tiger", "wolf", "panda", "shark", "raven", "bison", "cobra"]
@@ -93,6 +111,24 @@ def ablation(files: list[Path], budgets: list[int], seeds: int, equal: bool) -> 
     for part, recipe in ABLATIONS.items():
         means = 100 * np.mean([figures(recipe, *draw) for draw in tasks], axis=0)
         print(f"without {part:30}", *(f"{x:6.1f}" for x in means), flush=True)
+
+
+@main.command()
+@files
+@budgets
+@seeds
+@click.option("--equal", is_flag=True, help="The same number of labels for every class.")
+def constants(files: list[Path], budgets: list[int], seeds: int, equal: bool) -> None:
+    """The change in accuracy, macro-F1 and calibration error without each constant, as CSV."""
+    tasks = list(draws(files, budgets, seeds, equal))
+    usual = np.array([figures(RECIPE, *draw) for draw in tasks])
+    measures = "accuracy", "macro_f1", "calibration_error"
+    print("constant", *(f"{name},{name}_standard_error" for name in measures), sep=",")
+    for name, idle in IDLE_CONSTANTS.items():
+        changes = 100 * ([figures(replace(RECIPE, **{name: idle}), *d) for d in tasks] - usual)
+        errors = changes.std(axis=0, ddof=1) / len(tasks) ** 0.5
+        cells = (f"{x:.2f},{y:.2f}" for x, y in zip(changes.mean(axis=0), errors, strict=True))
+        print(name, *cells, sep=",", flush=True)
 
 
 @main.command()
