@@ -12,7 +12,6 @@ from semitext.classify.scorer import Reading
 from semitext.classify.trained import Trained
 from semitext.em.rows import Array
 from semitext.labels.identity import Labels, are_among, fingerprints
-from semitext.labels.resolve import commonest_labels
 from semitext.text.strings import as_text
 
 # Confidences are compared with limits as the user sees them, rounded to this many places.
@@ -50,10 +49,23 @@ class Assessment:
         return np.array([labels is not None for labels in self.labels], bool)
 
     @property
+    def has_text(self) -> Array:
+        return np.array([bool(text.strip()) for text in self.texts], bool)
+
+    def final_labels(self) -> list[Labels]:
+        """Of each row that has a text: the user's, or else the model's."""
+        learned = self.model.labels_by_text()
+        rows = zip(self.labels, self.marks.tolist(), self.answers, self.has_text, strict=True)
+        return [
+            learned.get(mark, answer) if own is None else own
+            for own, mark, answer, has_text in rows
+            if has_text
+        ]
+
+    @property
     def is_left_to_the_model(self) -> Array:
         """True where a row has a text, and no label either here or in training."""
-        has_text = np.array([bool(text.strip()) for text in self.texts], bool)
-        return has_text & ~self.is_labeled & ~self.trained_on
+        return self.has_text & ~self.is_labeled & ~self.trained_on
 
     def evaluation(self, rows: Array) -> Evaluation:
         """Of these labeled rows."""
@@ -91,8 +103,7 @@ class Assessment:
 
     def _to_judge(self) -> tuple[list[int], list[Labels]]:
         """Each text with each of its labels once. With none here, it has those of training."""
-        marks, training = self.marks.tolist(), self.model.labels.fingerprints.tolist()
-        learned = commonest_labels(training, self.model.learned_labels)
+        marks, learned = self.marks.tolist(), self.model.labels_by_text()
         for row in np.flatnonzero(self.is_labeled).tolist():
             learned.pop(marks[row], None)
         judged: dict[tuple[int, frozenset], tuple[int, Labels]] = {}

@@ -17,6 +17,7 @@ from semitext.em.rows import Array, Matrix
 from semitext.estimator import model_file
 from semitext.kept import kept
 from semitext.labels.identity import Labels
+from semitext.labels.resolve import commonest_labels
 from semitext.runtime.errors import InputError
 
 _CLASSIFIERS = ("TextClassifier", "MultiLabelTextClassifier")
@@ -113,6 +114,10 @@ class Trained:
     def learned_labels(self) -> list[Labels]:
         """Those of each labeled training text."""
         return self.decision.labels_of(self.labels.labels, self.classes.tolist())
+
+    def labels_by_text(self) -> dict[int, Labels]:
+        """For the fingerprint of each labeled training text, the commonest labels of its copies."""
+        return commonest_labels(self.labels.fingerprints.tolist(), self.learned_labels)
 
     @property
     def usual(self) -> PoolShares:

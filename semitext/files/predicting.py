@@ -17,7 +17,7 @@ from semitext.files.outputs import (
 from semitext.io.documents import open_documents
 from semitext.io.table import Batch, ReadOptions
 from semitext.labels.identity import Labels, label_marks, matched
-from semitext.labels.resolve import commonest_labels, labels_of_rows
+from semitext.labels.resolve import labels_of_rows
 from semitext.reports.predictions import Predictions
 from semitext.runtime.compiled import interpreting
 from semitext.runtime.errors import OptionsError
@@ -50,7 +50,7 @@ def predict(
     reading = replace(reading, usual_split="test")
     if keep_labels:
         [documents] = open_for(trained, [data], reading)
-        learned = commonest_labels(trained.labels.fingerprints.tolist(), trained.learned_labels)
+        learned = trained.labels_by_text()
         overruled = label_marks([]) if trained.overruled is None else trained.overruled
     else:
         documents = open_documents(str(data), reading, columns_of(trained), labels="ignored")

@@ -52,7 +52,7 @@ _ACTIONS: dict[str, Callable[[Session], None]] = {
         {_field("id", str, row): _names("labels", within=row) for row in _field("rows", list)},
         _field("new", bool),
     ),
-    "open": lambda session: session.open(_field("id", str)),
+    "open": lambda session: session.open(_field("id", str), _field("place", int)),
     "undo": lambda session: session.undo(),
     "add-class": lambda session: session.add_class(_field("name", str), _names("keywords")),
     "edit-class": lambda session: session.edit_class(

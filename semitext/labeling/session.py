@@ -59,6 +59,7 @@ class Session:
         self.n_groups = USUAL_GROUPS
         self.encoder_name = encoder and encoder.name  # where the settings may only say "auto"
         self.card: Card | None = None
+        self.opened: dict[str, int] = {}  # the row in which the last text to be opened was found
         self.last_action = ""
         self.last_named = ""  # the class that the name typed last turned out to be
         # The latest that the learner has said.
@@ -146,9 +147,10 @@ class Session:
         work.require(names)
         return work, names
 
-    def open(self, id: str) -> None:
-        """Show a text that the user has looked for."""
+    def open(self, id: str, row: int = -1) -> None:
+        """Show a text that the user has looked for. Of its copies, the one in this `row`."""
         self._require_text(id)
+        self.opened = {id: row} if self.sheet.ids[row : row + 1] == [id] else {}
         self.last_action = ""  # or "Labeled billing" would seem to be about this text
         self._show(Card(id, SEARCH if self.labels_of(id) is None else REVIEW))
 

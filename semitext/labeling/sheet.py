@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -60,28 +60,29 @@ class Sheet:
     def text(self, id: str) -> str:
         return self.texts[self.first_row[id]]
 
-    def containing(self, query: str) -> Iterator[str]:
-        """The ids of the texts that have all of these words, or that are on this `row 12`.
+    def containing(self, query: str) -> dict[str, int]:
+        """The texts that have all of these words, or are on this `row 12`: each id, and its row.
 
         Failing those, of the rows whose other cells have them, such as a DOI or a ticket's number.
         """
         words = query.casefold().split()
         if len(words) == 2 and words[0] == "row" and re.fullmatch(r"\d[\d,]*", words[1]):
             wanted = words[1].replace(",", "")
-            rows = zip(self.ids, map(str, self.row_numbers), strict=True)
-            yield from (id for id, number in rows if number == wanted and id in self.first_row)
-            return
+            return self._first_of(row for row, n in enumerate(self.row_numbers) if str(n) == wanted)
 
         def has_all(text: str) -> bool:
             return all(map(text.casefold().__contains__, words))
 
-        found = [id for id, row in self.first_row.items() if has_all(self.texts[row])]
-        if not found:
-            others = zip(
-                self.ids, map(" ".join, zip(*self.details.values(), strict=True)), strict=False
-            )
-            found = [id for id, cells in others if id in self.first_row and has_all(cells)]
-        yield from dict.fromkeys(found)
+        found = {id: row for id, row in self.first_row.items() if has_all(self.texts[row])}
+        others = map(" ".join, zip(*self.details.values(), strict=True))
+        return found or self._first_of(row for row, cells in enumerate(others) if has_all(cells))
+
+    def _first_of(self, rows: Iterable[int]) -> dict[str, int]:
+        found: dict[str, int] = {}
+        for row in rows:
+            if self.ids[row] in self.first_row:
+                found.setdefault(self.ids[row], row)
+        return found
 
 
 def read_sheet(

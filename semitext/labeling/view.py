@@ -31,7 +31,8 @@ def state(session: Session) -> Json:
     for labels, count in label_sets.items():
         counts.update(dict.fromkeys(labels, count))
     suspects = (
-        _text(session, suspect.id) | {"instead": suspect.instead, "confidence": suspect.confidence}
+        _text(session, sheet.first_row[suspect.id])
+        | {"instead": suspect.instead, "confidence": suspect.confidence}
         for suspect in session.refit.suspects
         if suspect.id in sheet.first_row
         and session.labels_of(suspect.id) == suspect.labels
@@ -125,7 +126,8 @@ class Wanted(NamedTuple):
 def predictions(session: Session, wanted: Wanted) -> Json:
     """Of the texts with no answer. The random one on the card must not show its guess."""
     predicted, classes, card = session.predicted, session.work.classes.keys(), session.card
-    found = set(session.sheet.containing(wanted.query)) if wanted.query.strip() else None
+    sheet = session.sheet
+    found = sheet.containing(wanted.query) if wanted.query.strip() else sheet.first_row
     rows = [
         (id, guess, confidence)
         for id, guess, confidence in zip(
@@ -133,8 +135,7 @@ def predictions(session: Session, wanted: Wanted) -> Json:
         )
         if wanted.least <= confidence < wanted.below
         and wanted.label in (None, *guess)
-        and (found is None or id in found)
-        and id in session.sheet.first_row
+        and id in found
         and classes >= set(guess)
         and not (session.is_done(id) or card == (id, RANDOM))
     ]
@@ -144,7 +145,8 @@ def predictions(session: Session, wanted: Wanted) -> Json:
         "hasMore": len(shown) < min(len(rows), _MOST_PREDICTIONS),
         "drawnFrom": POOL_ROWS if len(session.sheet.shuffled) > POOL_ROWS else None,
         "rows": [
-            _text(session, id, wanted.query.split()) | {"guess": guess, "confidence": confidence}
+            _text(session, found[id], wanted.query.split())
+            | {"guess": guess, "confidence": confidence}
             for id, guess, confidence in shown
         ],
     }
@@ -152,21 +154,23 @@ def predictions(session: Session, wanted: Wanted) -> Json:
 
 def search(session: Session, query: str, among: str | None) -> Json:
     """The texts with all these words. `among` narrows them to one class, or to the SKIPPED."""
-    ids = list(session.sheet.containing(query))
+    found = session.sheet.containing(query)
+    ids = list(found)
     if among == SKIPPED:
         ids = [id for id in ids if id in session.work.answers and session.labels_of(id) is None]
     elif among is not None:
         ids = [id for id in ids if among in (session.labels_of(id) or ())]
-    hits = [_text(session, id, query.split()) for id in ids[:_MOST_HITS]]
+    hits = [_text(session, found[id], query.split()) for id in ids[:_MOST_HITS]]
     return {"total": len(ids), "hits": hits}
 
 
-def _text(session: Session, id: str, words: Sequence[str] = ()) -> Json:
+def _text(session: Session, row: int, words: Sequence[str] = ()) -> Json:
     """A text for a list, with these words marked. Of a long one, the part around the first."""
-    text, row = session.sheet.text(id), session.sheet.first_row[id]
+    text, id = session.sheet.texts[row], session.sheet.ids[row]
     found = (re.search(re.escape(word), text, re.IGNORECASE) for word in words)
     return {
         "id": id,
+        "place": row,
         "row": session.sheet.row_numbers[row],
         "reference": session.sheet.references[row],
         "pieces": excerpt(text, [(*match.span(), "for") for match in found if match]),
@@ -177,8 +181,8 @@ def _text(session: Session, id: str, words: Sequence[str] = ()) -> Json:
 
 def _card(session: Session, card: Card) -> Json:
     sheet, guess = session.sheet, _guess(session, card)
-    text, row = sheet.text(card.id), sheet.first_row[card.id]
-    return _text(session, card.id) | {
+    text, row = sheet.text(card.id), session.opened.get(card.id, sheet.first_row[card.id])
+    return _text(session, row) | {
         "pieces": excerpt(text, guess.marks if guess else [], _CARD_CHARACTERS),
         "cut": max(len(text) - _CARD_CHARACTERS, 0),
         "copies": sheet.copies[card.id],

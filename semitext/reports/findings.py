@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from itertools import chain, combinations
+from itertools import chain, combinations, compress
 
 import numpy as np
 
@@ -42,6 +42,7 @@ class Example:
 class ClassSummary:
     name: str
     share: Interval
+    rows: int  # that have it, from the user or else from the model
     scores: ClassScores | None  # in the test, or else in cross-validation
     training_labels: int
     words: list[TellingWord]
@@ -64,7 +65,8 @@ class PrecisionRecall:
 
 @dataclass(frozen=True)
 class Findings:
-    rows: int
+    rows: int  # with a text
+    n_empty: int
     trained_on: int  # rows whose text was labeled in training
     classes: list[ClassSummary]  # the commonest first
     by_count: Counter[int]  # the rows that are given no label, one, two, and more
@@ -117,7 +119,8 @@ def find(assessed: Assessment, page: FromThePage | None = None) -> Findings:
     shares = (
         dict(measured.shares.items()) if measured else class_shares(model, texts, assessed.read)
     )
-    counts = Counter(chain(*model.learned_labels))
+    counts, totals = Counter(chain(*model.learned_labels)), Counter(chain(*assessed.final_labels()))
+    answers = list(compress(assessed.answers, assessed.has_text))
     words = _content_words(model, _WORDS if len(classes) <= _MANY_CLASSES else _WORDS // 2)
     n_examples = int(np.clip(_EXAMPLES_IN_ALL // len(classes), 1, _EXAMPLES))
     # A random draw, as the surest texts would flatter the model.
@@ -127,6 +130,7 @@ def find(assessed: Assessment, page: FromThePage | None = None) -> Findings:
         ClassSummary(
             as_text(name),
             shares[name],
+            totals[name],
             scores.get(as_text(name)),
             counts[name],
             words[name],
@@ -134,17 +138,18 @@ def find(assessed: Assessment, page: FromThePage | None = None) -> Findings:
         )
         for number, name in enumerate(classes)
     ]
-    pairs = Counter(chain(*(combinations(map(as_text, x), 2) for x in assessed.answers if x[1:])))
+    pairs = Counter(chain(*(combinations(map(as_text, x), 2) for x in answers if x[1:])))
     suspects, n_checked = assessed.suspects()
     suspects = page.suspects if page else suspects
     outside = novelty(model, texts, assessed.read)
     misfits = np.flatnonzero((outside > OUTSIDE) & assessed.is_left_to_the_model)
     misfits = misfits[np.argsort(-outside[misfits], kind="stable")]
     return Findings(
-        rows=len(texts),
+        rows=len(answers),
+        n_empty=len(texts) - len(answers),
         trained_on=int(assessed.trained_on.sum()),
         classes=sorted(summaries, key=lambda summary: -summary.share[0]),
-        by_count=Counter(min(len(answer), 3) for answer in assessed.answers),
+        by_count=Counter(min(len(answer), 3) for answer in answers),
         pairs=pairs.most_common(_MOST_PAIRS),
         test=test,
         estimate_baseline=folds.baseline if folds else None,

@@ -305,3 +305,28 @@ def test_swapped_names_reach_the_finished_sheet(open_again):
     swap = {"login": "billing", "billing": "login"}
     sheet = read(finished(session, student).files["sheet"])
     assert [row["predicted_label"] for row in sheet] == [swap.get(x, x) for x in labels]
+
+
+def test_a_search_for_a_copy_shows_that_row_and_the_report_counts_like_the_sheet(open_again):
+    texts, labels = tickets(60)
+    rows = [*zip(texts, labels[:20] + [""] * 40, strict=True), (texts[30], ""), ("", "")]
+    write("d.csv", ["ticket", "text", "label"], [(f"T-{n}x", *row) for n, row in enumerate(rows)])
+    session, student = with_learner(open_again())
+    for query in "t-60x", "row 62":
+        [hit] = view.search(session, query, None)["hits"]
+        assert (hit["row"], hit["reference"]) == (62, "T-60x")
+    session.open(hit["id"], hit["place"])
+    card = view.state(session)["card"]
+    assert (card["row"], card["copies"], card["details"]) == (62, 2, [("ticket", "T-60x")])
+
+    files = finished(session, student).files
+    report, sheet = (
+        files["report"].read_text(),
+        [r["predicted_label"] for r in read(files["sheet"])],
+    )
+    assert "61 texts from" in report
+    assert "empty in 1 more row" in report
+    counted = re.findall(
+        r'<tr><td><bdi[^>]*>(\w+)</bdi><td class="n">.*?</span>\s<td class="n">(\d+)', report, re.S
+    )
+    assert {name: int(n) for name, n in counted} == {name: sheet.count(name) for name in CLASSES}

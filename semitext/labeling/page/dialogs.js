@@ -198,7 +198,7 @@ export function search(among, startAt) {
     function open() {
       const next = hits[index + 1]?.id;
       unfinished = next && { id, among: scopes[scope.selectedIndex][0], next };
-      submit("open", { id });
+      submit("open", { id, place: text.place });
     }
     return h(
       "li",

@@ -117,7 +117,7 @@ export function labelScreen() {
 
   function update() {
     const names = state.classes.map(({ name }) => name);
-    const identity = (of) => JSON.stringify([of?.id, of?.labels, of?.picked]);
+    const identity = (of) => JSON.stringify([of?.id, of?.row, of?.labels, of?.picked]);
     const isNext = identity(card) !== identity(state.card);
     const isOutdated = !card?.guess || card.likeliest.some(([name]) => !names.includes(name));
     if (isNext || isOutdated) card = state.card;

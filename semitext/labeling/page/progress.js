@@ -17,6 +17,7 @@ import {
 import { acceptablePanel, baseline, classesPanel, encoderPanel, panel } from "./quality.js";
 
 const [ROWS_TO_ADVISE, ROWS_TO_ADVISE_STOPPING] = [20, 50];
+const ROWS_TO_TRUST_A_GAIN = 2.5;
 
 export const measure = () => (state.multiLabel ? "Micro-F1" : "Accuracy");
 
@@ -26,6 +27,7 @@ export function progressScreen() {
     type: "checkbox",
     onchange: () => act("only-random", { only: only.checked }),
   });
+  const learning = h("p.note", null, "These figures do not have your latest answers yet.");
   const element = h(
     "div.sheet",
     null,
@@ -40,11 +42,13 @@ export function progressScreen() {
       only,
       "Show me only random texts from now on, to narrow the intervals sooner.",
     ),
+    learning,
     body,
   );
 
   function update() {
     only.checked = state.onlyRandom;
+    learning.hidden = !(state.learning && state.test?.rows);
     const isWaiting = state.learning && !state.test?.rows;
     redraw(body, [state.test, state.acceptable, state.encoder, isWaiting], () =>
       isWaiting
@@ -106,7 +110,10 @@ function advice(curve, rows) {
     return "It is too early to tell. Keep labeling, and the interval will narrow.";
   const gain = Number(fixed(100 * now)) - Number(fixed(100 * earlier[1][0]));
   const last = `The last ${counted(labels - earlier[0], "label")}`;
-  if (gain > 2) return `${last} added ${gain} points, so more will probably help.`;
+  if (gain > 2)
+    return (gain * rows) / 100 < ROWS_TO_TRUST_A_GAIN
+      ? `${last} added ${gain} points. That is only a row or two of this test, so it may be chance.`
+      : `${last} added ${gain} points, so more will probably help.`;
   const next =
     rows < ROWS_TO_ADVISE_STOPPING
       ? "But the test is still small, and could miss a gain."
@@ -160,7 +167,7 @@ function chart(curve) {
   );
 }
 
-function sharesPanel({ shares }) {
+function sharesPanel({ shares, rows }) {
   const widest = Math.max(...shares.map(([, [, , high]]) => high));
   const along = (share) => `${(100 * share) / widest}%`;
   const row = ([name, [share, low, high]]) =>
@@ -190,6 +197,7 @@ function sharesPanel({ shares }) {
       "p.note",
       null,
       "Counted on the random rows, and sharpened by the model’s view of all the others, with 95% intervals.",
+      rows < ROWS_TO_ADVISE_STOPPING && " With so few rows, go by the intervals.",
     ),
     h("table.shares", null, h("tbody", null, (many ? seen : [...seen, ...unseen]).map(row))),
     many &&

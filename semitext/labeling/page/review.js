@@ -13,14 +13,17 @@ export function reviewScreen() {
     null,
     "The model doubts none of your labels. It begins to check them once there are 20, and two for each class.",
   );
+  const learning = h("p.note", null, "The model is still learning from your latest answers.");
   const element = h(
     "div.sheet",
     null,
     heading(
       "Labels to check",
       "Each label was checked by a model that had not learned from it. Here that model disagrees with you, ",
-      "and its surest objection comes first. Often you are right, and the text is just a hard one.",
+      "and its surest objection comes first. Often you are right, and the text is just a hard one. ",
+      "Each answer changes the model, so doubts come and go between your visits.",
     ),
+    learning,
     empty,
     list,
   );
@@ -93,6 +96,7 @@ export function reviewScreen() {
       draw(row);
     }
     empty.hidden = rows.size > 0;
+    learning.style.visibility = state.learning ? "" : "hidden"; // it keeps its place, as the rows do
   }
 
   return { element, update };
