@@ -118,14 +118,18 @@ def ablation(files: list[Path], budgets: list[int], seeds: int, equal: bool) -> 
 @budgets
 @seeds
 @click.option("--equal", is_flag=True, help="The same number of labels for every class.")
-def constants(files: list[Path], budgets: list[int], seeds: int, equal: bool) -> None:
+@click.option("--only", multiple=True, type=click.Choice([*IDLE_CONSTANTS]))
+def constants(
+    files: list[Path], budgets: list[int], seeds: int, equal: bool, only: list[str]
+) -> None:
     """The change in accuracy, macro-F1 and calibration error without each constant, as CSV."""
     tasks = list(draws(files, budgets, seeds, equal))
     usual = np.array([figures(RECIPE, *draw) for draw in tasks])
     measures = "accuracy", "macro_f1", "calibration_error"
     print("constant", *(f"{name},{name}_standard_error" for name in measures), sep=",")
-    for name, idle in IDLE_CONSTANTS.items():
-        changes = 100 * ([figures(replace(RECIPE, **{name: idle}), *d) for d in tasks] - usual)
+    for name in only or IDLE_CONSTANTS:
+        recipe = replace(RECIPE, **{name: IDLE_CONSTANTS[name]})
+        changes = 100 * ([figures(recipe, *draw) for draw in tasks] - usual)
         errors = changes.std(axis=0, ddof=1) / len(tasks) ** 0.5
         cells = (f"{x:.2f},{y:.2f}" for x, y in zip(changes.mean(axis=0), errors, strict=True))
         print(name, *cells, sep=",", flush=True)

@@ -114,11 +114,11 @@ class Evaluation:
 
     @property
     def seldom_found(self) -> list[ClassScores]:
-        """The rare classes that are mostly missed, and any that is never found. Worst first."""
+        """The classes that are mostly missed, worst first, if one is rare or is never found."""
         most = max((scores.support for scores in self.classes), default=0)
         missed = [c for c in self.classes if c.support and c.recall < _SELDOM]
-        hidden = (c for c in missed if c.support <= _RARE * most or not c.found)
-        return sorted(hidden, key=lambda c: (c.recall, -c.support))
+        is_hidden = any(c.support <= _RARE * most or not c.found for c in missed)
+        return sorted(missed, key=lambda c: (c.recall, -c.support)) if is_hidden else []
 
     def scores_of(self, label: str) -> ClassScores:
         return next(scores for scores in self.classes if scores.label == label)

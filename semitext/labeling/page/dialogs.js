@@ -185,7 +185,7 @@ export function search(among, startAt) {
     const shown =
       found.total > found.hits.length ? `, of which these are the first ${found.hits.length}` : "";
     summary.textContent = `${counted(found.total, "text")}${shown}. ${startAt ? "Enter opens the next, and Esc ends the search." : "Choose one to label it."}`;
-    if (!found.total) summary.textContent = "No text matches.";
+    if (!found.total) summary.textContent = "No text matches. Rows with no text are left out.";
     list.replaceChildren(...found.hits.map(hit));
     if (turn === 1 && startAt) list.querySelector(`[data-key="${startAt}"]`)?.focus();
   }

@@ -113,7 +113,7 @@ function advice(curve, rows) {
   if (gain > 2)
     return (gain * rows) / 100 < ROWS_TO_TRUST_A_GAIN
       ? `${last} added ${gain} points. That is only a row or two of this test, so it may be chance.`
-      : `${last} added ${gain} points, so more will probably help.`;
+      : `${last} added ${gain} points on this test, so more will probably help.`;
   const next =
     rows < ROWS_TO_ADVISE_STOPPING
       ? "But the test is still small, and could miss a gain."
