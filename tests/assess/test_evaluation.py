@@ -42,7 +42,7 @@ def test_the_baseline_is_the_score_of_a_constant_answer(rows):
 def test_a_class_that_is_never_found_is_named_first_even_if_it_is_not_rare():
     truth, given = "a" * 9 + "b" * 4 + "c" * 3 + "d" * 4, "a" * 13 + "caa" + "daaa"
     result = evaluate([*zip(truth)], [*zip(given)], np.ones(len(truth)), False)
-    assert [scores.label for scores in result.seldom_found] == ["b", "c"]
-    assert [scores.may_be_mostly_found for scores in result.seldom_found] == [True, True]
+    assert [scores.label for scores in result.seldom_found] == ["b", "d", "c"]
+    assert [scores.may_be_mostly_found for scores in result.seldom_found] == [True] * 3
     larger = evaluate([*zip(truth * 9)], [*zip(given * 9)], np.ones(9 * len(truth)), False)
-    assert [scores.may_be_mostly_found for scores in larger.seldom_found] == [False, True]
+    assert [scores.may_be_mostly_found for scores in larger.seldom_found] == [False, False, True]
