@@ -204,7 +204,8 @@ class Session:
             work = work.with_class(name, keywords)[0] if name.strip() else work
             if work.started or name.strip():
                 work = replace(work, settled_groups=(*work.settled_groups, words))
-        self._commit(replace(work, started=True), "Named the groups")
+        done = "Named no group" if work.classes == self.work.classes else "Named the groups"
+        self._commit(replace(work, started=True), done)
         if not self.history[-1].work.started:
             self.card = self._next_card()
 

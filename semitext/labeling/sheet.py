@@ -70,12 +70,15 @@ class Sheet:
             wanted = words[1].replace(",", "")
             return self._first_of(row for row, n in enumerate(self.row_numbers) if str(n) == wanted)
 
-        def has_all(text: str) -> bool:
+        def has_all(text: str, words: list[str]) -> bool:
             return all(map(text.casefold().__contains__, words))
 
-        found = {id: row for id, row in self.first_row.items() if has_all(self.texts[row])}
+        found = {id: row for id, row in self.first_row.items() if has_all(self.texts[row], words)}
+        bare = [word.removeprefix("#") or word for word in words]  # as people write a number
         others = map(" ".join, zip(*self.details.values(), strict=True))
-        return found or self._first_of(row for row, cells in enumerate(others) if has_all(cells))
+        return found or self._first_of(
+            row for row, cells in enumerate(others) if has_all(cells, bare)
+        )
 
     def _first_of(self, rows: Iterable[int]) -> dict[str, int]:
         found: dict[str, int] = {}

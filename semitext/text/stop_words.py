@@ -34,8 +34,9 @@ def long_stop_list() -> list[str]:
 
 
 def is_content_word(word: str) -> bool:
-    """Whether it would describe a class to a reader, unlike "his", "s", "39" or "thanks"."""
-    return not (word in _empty_words() or word.isdigit() or (len(word) < 3 and word.isascii()))
+    """Whether it would tell a reader anything, unlike "his", "s", "39", "thanks" or a hash."""
+    has_odd_length = word.isascii() and not 3 <= len(word) <= 30
+    return not (word in _empty_words() or word.isdigit() or has_odd_length)
 
 
 @cache

@@ -312,7 +312,7 @@ def test_a_search_for_a_copy_shows_that_row_and_the_report_counts_like_the_sheet
     rows = [*zip(texts, labels[:20] + [""] * 40, strict=True), (texts[30], ""), ("", "")]
     write("d.csv", ["ticket", "text", "label"], [(f"T-{n}x", *row) for n, row in enumerate(rows)])
     session, student = with_learner(open_again())
-    for query in "t-60x", "row 62":
+    for query in "t-60x", "#T-60x", "row 62":
         [hit] = view.search(session, query, None)["hits"]
         assert (hit["row"], hit["reference"]) == (62, "T-60x")
     session.open(hit["id"], hit["place"])

@@ -27,7 +27,7 @@ export function progressScreen() {
     type: "checkbox",
     onchange: () => act("only-random", { only: only.checked }),
   });
-  const learning = h("p.note", null, "These figures do not have your latest answers yet.");
+  const learning = h("p.note", null, "The model is still at work, so these figures may change.");
   const element = h(
     "div.sheet",
     null,
@@ -50,7 +50,7 @@ export function progressScreen() {
     only.checked = state.onlyRandom;
     learning.hidden = !(state.learning && state.test?.rows);
     const isWaiting = state.learning && !state.test?.rows;
-    redraw(body, [state.test, state.acceptable, state.encoder, isWaiting], () =>
+    redraw(body, [state.test, state.acceptable, state.encoder, state.learning], () =>
       isWaiting
         ? waiting("Testing the model.")
         : state.test?.rows
@@ -106,6 +106,7 @@ function scorePanel({ measured, curve, rows, skipped }) {
 function advice(curve, rows) {
   const [labels, [now]] = curve.at(-1);
   const earlier = curve.findLast(([count]) => count <= 0.6 * labels);
+  if (!earlier && state.learning) return "The curve is still being worked out.";
   if (!earlier || rows < ROWS_TO_ADVISE)
     return "It is too early to tell. Keep labeling, and the interval will narrow.";
   const gain = Number(fixed(100 * now)) - Number(fixed(100 * earlier[1][0]));

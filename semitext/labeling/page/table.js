@@ -191,7 +191,11 @@ export function tableScreen() {
     });
     all.checked = size > 0 && size === found.rows.length;
     all.indeterminate = size > 0 && !all.checked;
-    redraw(summary, [found?.total, found?.rows.length, state.hasModel, state.learning], describe);
+    redraw(
+      summary,
+      [found?.total, found?.rows.length, state.hasModel, state.learning, hidden()],
+      describe,
+    );
     const confirm = () => save(({ guess }) => guess);
     redraw(footer, [size, state.canUndo, state.lastAction], () => [
       button(".primary", confirm, { disabled: !size }, `Confirm ${size ? number(size) : "ticked"}`),
@@ -204,13 +208,16 @@ export function tableScreen() {
   function describe() {
     if (!found?.total) {
       if (!found || state.learning) return "The model is making its predictions.";
-      return state.hasModel ? "No text matches." : "Label some texts of two classes first.";
+      return state.hasModel
+        ? ["No text matches.", hidden()]
+        : "Label some texts of two classes first.";
     }
     return [
       counted(found.total, "text"),
       found.drawnFrom && ` among ${number(found.drawnFrom)} random rows`,
       found.rows.length < found.total && `, of which these are the first ${found.rows.length}`,
-      ".",
+      ". Rows with the same text count once.",
+      hidden(),
     ];
   }
 
@@ -224,5 +231,9 @@ export function tableScreen() {
 
   return { element, update };
 }
+
+const hidden = () =>
+  state.card?.picked === "random" &&
+  ` Row ${number(state.card.row)} is left out, since it is waiting under Label to test the model.`;
 
 const columnTitle = (title) => h("th", { scope: "col" }, title);
