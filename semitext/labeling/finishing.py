@@ -4,6 +4,7 @@ import shutil
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import count, islice
 from pathlib import Path
 
@@ -60,7 +61,7 @@ def finish(
         reported = Reported.of(trained_of(model), texts, rows, [(documents, sizes[0])])
         assessed = reported.assessed
         told = FromThePage.of(assessed, measured, in_rows(suspects, assessed.texts), work.classes)
-        write_page(reported, files["report"], told)
+        write_page(replace(reported, references=assignment.references), files["report"], told)
     n_user, n_model = len(kept) - kept.count(None), int(assessed.is_left_to_the_model.sum())
     return Finished(0, files, n_user, n_model, "", about, told.acceptable, told.unused)
 

@@ -34,6 +34,7 @@ class Assignment:
     use_class_names: bool
     n_rows: int  # of DATA, that have a text
     earlier: list[str]  # the texts of the files that were DATA before
+    references: Sequence[str] = ()  # of each row, as `Sheet` has them
     find: str | None = None  # the class that is sought. The pool then has every text, once.
 
     @property

@@ -279,6 +279,7 @@ class Session:
             setup.use_class_names,
             len(sheet.shuffled),
             self._earlier,
+            references=sheet.references,
         )
 
     def request(self) -> messages.Request:

@@ -1,6 +1,7 @@
 """The report: one HTML page with no scripts, which loads nothing."""
 
 import os
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -59,6 +60,7 @@ class Reported:
     assessed: Assessment
     origins: list[int]  # each row's position in the data
     files: Sequence[tuple[str, Sequence[int]]]  # each input's name and row numbers, if any
+    references: Sequence[str] = ()  # by position in the data, such as the numbers of tickets
 
     @classmethod
     def of(
@@ -96,7 +98,11 @@ def write_page(
             return f"index {number}"
         elsewhere = has_label and reported.assessed.labels[row] is None
         file = f"{name}, " * (len(reported.files) > 1)
-        return f"{file}row {number:,}" + " (labeled in another file)" * elsewhere
+        reference = reported.references and reported.references[reported.origins[row]]
+        # The page is sent on, so it gets nobody's name or address.
+        is_a_number = reference and re.fullmatch(r"[\w#/.-]*\d[\w/.-]*", reference)
+        also = f" · {reference}" if is_a_number else ""
+        return f"{file}row {number:,}{also}" + " (labeled in another file)" * elsewhere
 
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),

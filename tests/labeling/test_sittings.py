@@ -325,6 +325,8 @@ def test_a_search_for_a_copy_shows_that_row_and_the_report_counts_like_the_sheet
         [r["predicted_label"] for r in read(files["sheet"])],
     )
     assert "61 texts from" in report
+    places = re.findall(r"row (\d+) · T-(\d+)x", report)
+    assert {int(row) - int(ticket) for row, ticket in places} == {2}
     assert "empty in 1 more row" in report
     counted = re.findall(
         r'<tr><td><bdi[^>]*>(\w+)</bdi><td class="n">.*?</span>\s<td class="n">(\d+)', report, re.S

@@ -153,7 +153,7 @@ function chart(curve) {
     svg(
       "text",
       { x: x(most / 2), y: height - 4, "text-anchor": "middle" },
-      "labels that the model learned from",
+      "labels learned from, without the held-out test rows",
     ),
     svg("polygon.band", { points: `${line(2)} ${line(1, curve.toReversed())}` }),
     svg("line.whisker", { x1: x(lastCount), x2: x(lastCount), y1: y(low), y2: y(high) }),
@@ -186,7 +186,8 @@ function sharesPanel({ shares, rows }) {
           h("u", { style: { left: along(low), width: along(high - low) } }),
         ),
       ),
-      h("td", null, percent(share, 1)),
+      // A class that the random rows have missed has only its labeled texts for a share.
+      h("td", null, share > 0 && share <= low && low < high && "at least ", percent(share, 1)),
       h("td.note", null, interval(low, high, 1)),
     );
   const seen = shares.filter(([, [share]]) => share > 0).sort((a, b) => b[1][0] - a[1][0]);
