@@ -48,6 +48,7 @@ IDLE_CONSTANTS = {
     "pair_weight": 0,
     "near_copy_cosine": 2,
     "caution_if_dealt": RECIPE.caution,
+    "enough_support": 1,
     "trusted_share": 1,
     "first_sharpness": RECIPE.sharpness,
     "long_rounds": RECIPE.rounds,

@@ -81,6 +81,7 @@ class Recipe:
     # numbers were dealt out so, and give little reason to assume an even pool.
     caution: float = 1.6
     caution_if_dealt: float = 0.8
+    enough_support: float = 0.7  # mean scores are noisy, so this much of a change confirms it all
     cluster_prior_rounds: int = 1  # more would follow the clusters' own mistakes
 
     # --- The SVMs.

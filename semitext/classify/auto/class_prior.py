@@ -46,7 +46,7 @@ def prior_of_pool(
     complexity = (np.log1p(wide**2 * information) - np.log1p(narrow**2 * information)) / 2
     belief = expit(held.loss - free.loss - caution * complexity.sum())
     change = pool.mean(axis=0) - assumed
-    support = _borne_out(evidence, free.weights, assumed, change)
+    support = _borne_out(evidence, free.weights, assumed, change) / recipe.enough_support
     step = min(max(support, 0), _plausible(assumed, change))
     return assumed + belief * step * change
 

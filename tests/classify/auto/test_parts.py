@@ -118,7 +118,7 @@ def test_a_texts_rare_words_do_not_confirm_the_guess_about_it(corpora, monkeypat
 
 @pytest.mark.parametrize(
     ("situation", "accuracy"),
-    [("few labels", 87.0), ("short texts", 70.6), ("equal labels", 81.8), ("rare classes", 80.7)],
+    [("few labels", 87.0), ("short texts", 70.6), ("equal labels", 81.8), ("rare classes", 79.6)],
 )
 def test_the_defaults_accuracy_is_as_measured(corpora, situation, accuracy):
     assert measured(situation, "nothing")[ACCURACY] == pytest.approx(accuracy, abs=1)
