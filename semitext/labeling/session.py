@@ -68,6 +68,7 @@ class Session:
         self.offers = messages.Offers([])
         self.test: messages.TestScores | None = None
         self.predicted = messages.Predicted([], [], [], [])
+        self.predictions_version = 0
         self.comparison = messages.Comparison(0)
         self.finished: messages.Finished | None = None
         self.rest = messages.Rest(-1)
@@ -305,6 +306,7 @@ class Session:
             case messages.TestScores():
                 self.test = update
             case messages.Predicted():
+                self.predictions_version += update != self.predicted
                 self.predicted = update
             case messages.Comparison():
                 self.comparison = update

@@ -66,6 +66,7 @@ def state(session: Session) -> Json:
         "test": session.test and _test(session.test),
         "rowsToCalibrate": FEWEST_TO_CALIBRATE,
         "acceptable": [each._asdict() for each in session.predicted.acceptable],
+        "predictionsVersion": session.predictions_version,
         "encoder": _encoder(session),
         "suspects": list(islice(suspects, _MOST_SUSPECTS)),
         "finishing": session.is_finishing,
@@ -141,6 +142,7 @@ def predictions(session: Session, wanted: Wanted) -> Json:
     ]
     shown = (rows if wanted.surest_first else rows[::-1])[: min(wanted.most, _MOST_PREDICTIONS)]
     return {
+        "version": session.predictions_version,
         "total": len(rows),
         "hasMore": len(shown) < min(len(rows), _MOST_PREDICTIONS),
         "drawnFrom": POOL_ROWS if len(session.sheet.shuffled) > POOL_ROWS else None,

@@ -124,6 +124,8 @@ def test_two_sittings_a_bulk_correction_the_workbook_and_next_month(start, visit
     expect(page.locator(".last")).to_have_text("Labeled 5 texts")
     assert saved() == before | dict.fromkeys(ticked, "billing")
     wait_for_the_model(page)
+    page.get_by_role("button", name="Show them").click()
+    expect(page.locator(".news")).to_have_text("These are the latest predictions.")
     page.get_by_role("button", name="Undo").click()
     expect(page.locator(".last")).to_have_text("Undone: Labeled 5 texts")
     assert saved() == before

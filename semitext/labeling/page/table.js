@@ -100,6 +100,7 @@ export function tableScreen() {
     body,
   );
   const summary = h("p.note", { role: "status" });
+  const news = h("div.buttons.news", { hidden: true });
   const more = button("", () => load((count += MORE_ROWS)), { hidden: true }, "Show more");
   const footer = h("div.buttons.footer");
   const intro = heading(
@@ -114,6 +115,7 @@ export function tableScreen() {
     intro,
     controls,
     summary,
+    news,
     table,
     h("div", null, more),
     footer,
@@ -130,7 +132,7 @@ export function tableScreen() {
     found = answer;
     body.replaceChildren(...found.rows.map(row));
     more.hidden = !found.hasMore;
-    table.hidden = !found.total;
+    table.hidden = news.hidden = !found.total;
     draw();
   }
 
@@ -196,6 +198,11 @@ export function tableScreen() {
       [found?.total, found?.rows.length, state.hasModel, state.learning, hidden()],
       describe,
     );
+    const isOld = found?.total > 0 && found.version < state.predictionsVersion;
+    redraw(news, [isOld, state.learning], () => [
+      h("span.note", null, freshness(isOld)),
+      isOld && button("", load, null, "Show them"),
+    ]);
     const confirm = () => save(({ guess }) => guess);
     redraw(footer, [size, state.canUndo, state.lastAction], () => [
       button(".primary", confirm, { disabled: !size }, `Confirm ${size ? number(size) : "ticked"}`),
@@ -235,5 +242,12 @@ export function tableScreen() {
 const hidden = () =>
   state.card?.picked === "random" &&
   ` Row ${number(state.card.row)} is left out, since it is waiting under Label to test the model.`;
+
+function freshness(isOld) {
+  if (isOld) return "The model has newer predictions than these.";
+  return state.learning
+    ? "The model is still learning, so these may change."
+    : "These are the latest predictions.";
+}
 
 const columnTitle = (title) => h("th", { scope: "col" }, title);
