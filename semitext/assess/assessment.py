@@ -54,10 +54,11 @@ class Assessment:
 
     def final_labels(self) -> list[Labels]:
         """Of each row that has a text: the user's, or else the model's."""
-        learned = self.model.labels_by_text()
+        learned, classes = self.model.labels_by_text(), self.model.classes.tolist()
+        as_learned = self.model.decision.as_learned
         rows = zip(self.labels, self.marks.tolist(), self.answers, self.has_text, strict=True)
         return [
-            learned.get(mark, answer) if own is None else own
+            learned.get(mark, answer) if own is None else as_learned(own, classes)
             for own, mark, answer, has_text in rows
             if has_text
         ]
