@@ -4,7 +4,7 @@ import logging
 import os
 import stat
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from itertools import chain, count, islice
 from pathlib import Path
@@ -121,8 +121,7 @@ def check_no_batch_lost(output: Path | None, data: Table, like: Columns | None) 
     """Refuse to replace a batch from `suggest` that someone has filled in.
 
     An earlier result may have labels too, copied from its input. But it has the columns that we
-    add, and is not just some of these rows with labels that they lack. If it starts as they do,
-    that is settled without reading it all, which would take as long as predicting.
+    add, and is not just some of these rows with labels that they lack.
     """
     if output is None or not output.is_file():
         return
@@ -131,7 +130,7 @@ def check_no_batch_lost(output: Path | None, data: Table, like: Columns | None) 
         with without_notes():
             batch = open_documents(str(output), ReadOptions(), like)
             has_ours = not {"predicted_label", "cluster"}.isdisjoint(batch.table.columns)
-            if batch.columns.label and not (has_ours and _starts_like(batch, data)):
+            if batch.columns.label and not (has_ours and _is_plainly_a_result(batch, data)):
                 filled = _filled_rows(batch.table, batch.columns)
     except InputError:  # without texts it is no batch, unless it is a damaged one
         _holds_labels(output, like)
@@ -143,13 +142,24 @@ def check_no_batch_lost(output: Path | None, data: Table, like: Columns | None) 
         raise InputError(f"{output} has labels, which would be lost. Name a new file.")
 
 
-def _starts_like(output: Documents, data: Table) -> bool:
-    def first_texts(table: Table) -> list[str]:
-        batches = Documents(table, output.columns.with_label(None)).batches(quiet=True)
-        return list(islice(chain.from_iterable(batch.texts for batch in batches), _FIRST_ROWS))
+def _is_plainly_a_result(output: Documents, data: Table) -> bool:
+    """If it starts as the input does, or is long and starts mostly with texts that are not there.
 
-    has_the_columns = {*output.columns.text} <= {*data.columns}
-    return has_the_columns and first_texts(output.table) == first_texts(data)
+    Comparing every row would take as long as predicting.
+    """
+
+    def texts_of(table: Table) -> Iterator[str]:
+        batches = Documents(table, output.columns.with_label(None)).batches(quiet=True)
+        return chain.from_iterable(batch.texts for batch in batches)
+
+    if not {*output.columns.text} <= {*data.columns}:
+        return True
+    first = list(islice(texts_of(output.table), _FIRST_ROWS))
+    if first == list(islice(texts_of(data), _FIRST_ROWS)):
+        return True
+    different = set(first)
+    is_long = len(first) == _FIRST_ROWS
+    return is_long and 2 * len(different.intersection(texts_of(data))) < len(different)
 
 
 def _filled_rows(table: Table, columns: Columns) -> dict[int, bool]:

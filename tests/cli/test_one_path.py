@@ -187,7 +187,7 @@ def test_a_filled_batch_is_kept_whatever_its_columns_are(run):
         )
 
 
-def test_an_earlier_result_for_the_same_rows_is_not_read_to_its_end(run):
+def test_a_long_earlier_result_is_not_read_to_its_end(run):
     texts, labels = tickets(3 * BATCH_ROWS)
     write("d.csv", "text label", zip(texts, hidden(labels, 30), strict=True))
     run("train", "d.csv", "-o", "m", "--method", "nb")
@@ -196,6 +196,13 @@ def test_an_earlier_result_for_the_same_rows_is_not_read_to_its_end(run):
     Path("out.csv").write_bytes(whole + b"a,row,that,could,not,be,read\n")
     run("predict", "m", "d.csv", "-o", "out.csv")
     assert Path("out.csv").read_bytes() == whole
+    Path("out.csv").write_bytes(whole + b"a,row,that,could,not,be,read\n")
+    run("predict", "m", write("today.csv", "text", zip(tickets(5, seed=1)[0])), "-o", "out.csv")
+    assert len(read(Path("out.csv").read_text("utf-8"))) == 5
+
+    rows = [[text, "login", "login", 1] for text in texts[:-2000:-1]]
+    write("batch.csv", "text label predicted_label confidence", rows)
+    assert "would be lost" in run("predict", "m", "d.csv", "-o", "batch.csv", status=1).stderr
 
 
 def test_two_label_columns_need_multi_label(run):
