@@ -98,9 +98,9 @@ def write_page(
             return f"index {number}"
         elsewhere = has_label and reported.assessed.labels[row] is None
         file = f"{name}, " * (len(reported.files) > 1)
-        reference = reported.references and reported.references[reported.origins[row]]
+        reference = reported.references[reported.origins[row]] if reported.references else ""
         # The page is sent on, so it gets nobody's name or address.
-        is_a_number = reference and re.fullmatch(r"[\w#/.-]*\d[\w/.-]*", reference)
+        is_a_number = re.fullmatch(r"[\w#/.-]*\d[\w/.-]*", reference)
         also = f" · {reference}" if is_a_number else ""
         return f"{file}row {number:,}{also}" + " (labeled in another file)" * elsewhere
 

@@ -50,16 +50,19 @@ export function progressScreen() {
     only.checked = state.onlyRandom;
     learning.hidden = !(state.learning && state.test?.rows);
     const isWaiting = state.learning && !state.test?.rows;
-    redraw(body, [state.test, state.acceptable, state.encoder, state.learning], () =>
-      isWaiting
-        ? waiting("Testing the model.")
-        : state.test?.rows
-          ? panels(state.test)
-          : h(
-              "p.note",
-              null,
-              "There is nothing to measure on this file yet. Label a few more texts.",
-            ),
+    redraw(
+      body,
+      [state.test, state.acceptable, state.encoder, state.learning, state.classes],
+      () =>
+        isWaiting
+          ? waiting("Testing the model.")
+          : state.test?.rows
+            ? panels(state.test)
+            : h(
+                "p.note",
+                null,
+                "There is nothing to measure on this file yet. Label a few more texts.",
+              ),
     );
   }
 

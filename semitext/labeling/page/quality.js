@@ -45,9 +45,12 @@ export function classesPanel({ classes, confusions }) {
     className(label),
     support
       ? [percent(recall), h("span.note", null, ` ${Math.round(recall * support)} of ${support}`)]
-      : "–",
+      : h("span.note", null, "not tested yet"),
     isGiven ? percent(precision) : "–",
   ];
+  const untested = state.classes
+    .filter(({ name }) => !classes.some(({ label }) => label === name))
+    .map(({ name }) => ({ label: name, support: 0 }));
   const mistake = ({ label, predicted, rows }) =>
     h(
       "li",
@@ -66,7 +69,7 @@ export function classesPanel({ classes, confusions }) {
     ),
     table(
       ["Class", "Recall", "Precision"],
-      classes.toSorted((a, b) => b.support - a.support).map(row),
+      [...classes, ...untested].toSorted((a, b) => b.support - a.support).map(row),
     ),
     confusions.length > 0 && [
       h("h3", null, "Commonest confusions"),
