@@ -96,7 +96,8 @@ function outcome({
     file(
       "Your labels",
       state.labelsFile,
-      "Keep this file and your data, and you can always go on from here. To build on them with next month’s file, run ",
+      "Keep this file, the .json file of the same name beside it, and your data. Then you can always go on from here. ",
+      "To build on them with next month’s file, run ",
       h("code", null, `semitext label NEW.xlsx --labels "${state.labelsFile}"`),
     ),
   );
