@@ -93,8 +93,8 @@ class Documents:
         who = texts(cells[annotator]) if annotator else [""] * n_rows
         guesses: list[Names | None] = [None] * n_rows
         if _GUESS in self._about_labels():
-            names_in = Notation(";").labels_in if self.multi_label else labels_in
-            guesses = [united([names_in(cell)]) for cell in values(cells[_GUESS])]
+            as_we_write = replace(self, notation=Notation(";"))
+            guesses = as_we_write._labels(cells | {"label": cells[_GUESS]}, Counter())
         said = zip(rows, labels, who, strict=True)
         if (column := self.export.annotations) and self.columns.label in self.export.readers:
             tasks = enumerate(values(cells[column]))

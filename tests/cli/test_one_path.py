@@ -303,14 +303,18 @@ def test_a_row_of_suspects_corrects_only_the_copy_that_it_lists(cell, changes):
     assert learned(data, suspects)[0] == expected
 
 
-@pytest.mark.parametrize(("agreeing", "guess"), [("(none)", "(none)"), ("login", '["login"]')])
+@pytest.mark.parametrize(
+    ("agreeing", "guess"), [("(none)", "(none)"), ("login", '["login"]'), ("login;x", "login;x")]
+)
 def test_copies_that_agree_with_a_guess_of_several_labels_are_spared(agreeing, guess):
     rows = [*zip(TEXTS[:60], LABELS, strict=False), (TEXTS[70], "billing;login")]
     data = write("d.csv", "text label", [*rows, (TEXTS[99], agreeing), (TEXTS[99], "billing")])
     row = TEXTS[99], "shipping", "review", guess
     suspects = write("suspects.csv", "text label picked predicted_label", [row])
     counts = files.train(data, suspects, multi_label=True).label_counts
-    assert counts == Counter(billing=21, login=21 + (agreeing == "login"), shipping=21)
+    assert counts == Counter(
+        billing=21, login=21 + ("login" in agreeing), shipping=21, x="x" in agreeing
+    )
 
 
 def test_train_says_whether_the_names_count_and_what_one_answer_would_score(run):

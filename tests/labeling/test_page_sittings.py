@@ -99,6 +99,9 @@ def test_two_sittings_a_bulk_correction_the_workbook_and_next_month(start, visit
     press(page, "3")
     expect(page.locator(".hits button").nth(1)).to_be_focused()
     assert serious_faults(page) == []
+    page.keyboard.press("/")
+    expect(page.get_by_label("Search for")).to_be_focused()
+    page.locator(".hits button").nth(1).focus()
     page.keyboard.press("Enter")
     expect(page.locator("dialog")).to_have_count(0)
     expect(page.locator(".last")).to_have_text("")

@@ -184,7 +184,7 @@ export function search(among, startAt) {
     if (!found || turn !== asked) return;
     const shown =
       found.total > found.hits.length ? `, of which these are the first ${found.hits.length}` : "";
-    summary.textContent = `${counted(found.total, "text")}${shown}. ${startAt ? "Enter opens the next, and Esc ends the search." : "Choose one to label it."}`;
+    summary.textContent = `${counted(found.total, "text")}${shown}. ${startAt ? "Enter opens the next, / starts another search, and Esc ends it." : "Choose one to label it."}`;
     if (!found.total) summary.textContent = "No text matches. Rows with no text are left out.";
     list.replaceChildren(...found.hits.map(hit));
     if (turn === 1 && startAt) list.querySelector(`[data-key="${startAt}"]`)?.focus();
@@ -220,6 +220,10 @@ export function search(among, startAt) {
     if (step && place >= 0) {
       event.preventDefault();
       stops[place + step]?.focus();
+    } else if (event.key === "/" && place > 0) {
+      event.preventDefault();
+      field.focus();
+      field.select();
     } else if (event.key === "Enter" && place === 0 && !isComposing(event)) {
       await latest;
       list.querySelector("button")?.click();
