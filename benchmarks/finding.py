@@ -94,6 +94,23 @@ def stop(answers: Array, n_known: int) -> int:
     return n_known + start + bisect_left(range(start, last), True, key=passes)
 
 
+def labeled_rows(wanted: Array, seed: int) -> dict[str, Array]:
+    order = np.random.default_rng(seed).permutation(len(wanted))
+    examples = order[wanted[order]]
+    drawn = np.append(examples[:2], order[~np.isin(order, examples[:2])][:198])
+    return {"random": drawn, "examples": examples[:8]}
+
+
+def fitted(model: TextClassifier, texts: list[str], wanted: Array, rows: Array) -> TextClassifier:
+    labels = np.full(len(texts), None)
+    labels[rows] = np.where(wanted[rows], "a", "b").tolist()
+    return model.fit(texts, labels)
+
+
+def precision_on_the_rest(scores: Array, wanted: Array, rows: Array) -> float:
+    return average_precision_score(np.delete(wanted, rows), np.delete(scores, rows))
+
+
 def trials(texts: list[str], wanted: Array, encoder: str | None, seeds: list[int]) -> Figures:
     screener = Screener(texts, open_encoder(encoder, texts) if encoder else None)
     peer, words = asreview(word_pairs(texts)), TfidfVectorizer(min_df=2, sublinear_tf=True)
@@ -101,15 +118,12 @@ def trials(texts: list[str], wanted: Array, encoder: str | None, seeds: list[int
     logistic = LogisticRegression(C=10, class_weight="balanced", solver="liblinear")
 
     def fit(rows: Array, seed: int, recall: float | None = None) -> TextClassifier:
-        labels = np.full(len(texts), None)
-        labels[rows] = np.where(wanted[rows], "a", "b").tolist()
         model = TextClassifier(find="a", recall=recall, encoder=encoder, random_state=seed)
-        return model.fit(texts, labels)
+        return fitted(model, texts, wanted, rows)
 
     for seed in seeds:
         order = np.random.default_rng(seed).permutation(len(texts))
-        examples = order[wanted[order]]
-        first = np.array([examples[0], order[~wanted[order]][0]])
+        first = np.array([order[wanted[order]][0], order[~wanted[order]][0]])
         answers = screened(screener.likeliest_first, wanted, first)
         read = stop(answers, len(first))
         yield "screening saved", work_saved(answers)
@@ -117,19 +131,14 @@ def trials(texts: list[str], wanted: Array, encoder: str | None, seeds: list[int
         yield "screening read", read / len(texts)
         yield "screening held", answers[:read].sum() >= RECALL * wanted.sum()
 
-        drawn = np.append(examples[:2], order[~np.isin(order, examples[:2])][:198])
-        for task, rows, known in [
-            ("random", drawn, (X[drawn], wanted[drawn])),
-            ("examples", examples[:8], (X, np.isin(range(len(texts)), examples[:8]))),
-        ]:
-            model, rest = fit(rows, seed), np.setdiff1d(order, rows)
-            ours, theirs = (
-                model.predict_proba(texts)[:, 0],
-                logistic.fit(*known).decision_function(X),
-            )
+        for task, rows in labeled_rows(wanted, seed).items():
+            is_drawn = task == "random"
+            known = (X[rows], wanted[rows]) if is_drawn else (X, np.isin(range(len(texts)), rows))
+            model, theirs = fit(rows, seed), logistic.fit(*known).decision_function(X)
+            ours = model.predict_proba(texts)[:, 0]
             share, low, high = model.estimate_.share
-            yield f"{task} precision", average_precision_score(wanted[rest], ours[rest])
-            yield f"{task} peer", average_precision_score(wanted[rest], theirs[rest])
+            yield f"{task} precision", precision_on_the_rest(ours, wanted, rows)
+            yield f"{task} peer", precision_on_the_rest(theirs, wanted, rows)
             yield f"{task} count", np.log(share / wanted.mean())
             yield f"{task} covers", low <= wanted.mean() <= high
 

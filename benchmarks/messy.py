@@ -7,14 +7,16 @@ The draws are those of `compare`, at 10 labels a class. Figures are percent.
 """
 
 import logging
+from functools import partial
 from pathlib import Path
 
 import click
 import numpy as np
 from sklearn.metrics import normalized_mutual_info_score, roc_auc_score
 
-from benchmarks.method import budgets, draws, files, seeds
+from benchmarks.method import budgets, draws, files, seeds, with_recipe
 from semitext import TextClassifier, TextClusterer
+from semitext.classify.recipe import RECIPE, Recipe
 from semitext.em.rows import UNLABELED, Array
 from semitext.experiments.own_file import read_labeled
 from semitext.experiments.tasks import Task
@@ -37,21 +39,22 @@ def _signed(texts: list[str], seed: int) -> list[str]:
     return [f"{t}\n\n{_FOOTERS[c]}" if c < 3 else t for t, c in zip(texts, choices, strict=True)]
 
 
-def _fitted(texts: list[str], labels: Array) -> TextClassifier:
+def _fitted(texts: list[str], labels: Array, recipe: Recipe = RECIPE) -> TextClassifier:
     padding = np.full(len(texts) - len(labels), UNLABELED)
-    return TextClassifier(random_state=0).fit(texts, np.append(labels, padding))
+    return with_recipe(recipe)(random_state=0).fit(texts, np.append(labels, padding))
 
 
-def _classified(task: Task, truth: Array, unrelated: list[str]) -> list[float]:
+def classified(task: Task, truth: Array, unrelated: list[str], recipe: Recipe) -> dict[str, float]:
+    fitted = partial(_fitted, recipe=recipe)
     seen, new, labels = task.train_texts, task.test_texts, task.labels
     missing = np.unique(labels)[::4]
-    partly = _fitted(seen, np.where(np.isin(labels, missing), UNLABELED, labels))
-    return [
-        _fitted(seen, labels).score(new, truth),
-        _fitted(_signed(seen, 0), labels).score(_signed(new, 1), truth),
-        _fitted(seen + unrelated[: 3 * len(seen) // 4], labels).score(new, truth),
-        roc_auc_score(np.isin(truth, missing), partly.novelty(new)),
-    ]
+    partly = fitted(seen, np.where(np.isin(labels, missing), UNLABELED, labels))
+    return {
+        "clean": fitted(seen, labels).score(new, truth),
+        "footers": fitted(_signed(seen, 0), labels).score(_signed(new, 1), truth),
+        "out_of_scope": fitted(seen + unrelated[: 3 * len(seen) // 4], labels).score(new, truth),
+        "novelty_auroc": roc_auc_score(np.isin(truth, missing), partly.novelty(new)),
+    }
 
 
 def _clustered(texts: list[str], classes: Array) -> list[float]:
@@ -76,7 +79,9 @@ def pools(files: list[Path], seeds: int, unrelated: Path) -> None:
     """Accuracy when clean, with footers and out-of-scope texts; AUROC of novelty; three NMIs."""
     others, rows = read_labeled(unrelated, ReadOptions())[0], []
     for path in files:
-        runs = [_classified(*draw, others) for draw in draws([path], [10], seeds)]
+        runs = [
+            [*classified(*draw, others, RECIPE).values()] for draw in draws([path], [10], seeds)
+        ]
         rows.append([*np.mean(runs, axis=0), *_clustered(*read_labeled(path, ReadOptions()))])
         print(f"{path.name:32}", *(f"{100 * x:6.1f}" for x in rows[-1]), flush=True)
     print(f"{'mean':32}", *(f"{100 * x:6.1f}" for x in np.mean(rows, axis=0)))

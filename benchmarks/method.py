@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from benchmarks.compare import calibration_error, probabilities
 from semitext import TextClassifier
 from semitext.classify.recipe import RECIPE, Recipe, Weights
+from semitext.classify.text_classifier import TextModel
 from semitext.em.rows import Array
 from semitext.experiments.metrics import accuracy_and_macro_f1
 from semitext.experiments.own_file import read_labeled, read_with_names
@@ -43,38 +45,22 @@ ABLATIONS = {
     "smoothing": replace(RECIPE, most_smoothing=0, confidence=1),
 }
 
-# For each constant that the method could do without, the value at which it does nothing.
-IDLE_CONSTANTS = {
-    "pair_weight": 0,
-    "near_copy_cosine": 2,
-    "caution_if_dealt": RECIPE.caution,
-    "enough_support": 1,
-    "trusted_share": 1,
-    "first_sharpness": RECIPE.sharpness,
-    "long_rounds": RECIPE.rounds,
-    "unlabeled_per_label": 1e9,
-    "most_hold": 0,
-    "imagined_texts": 0,
-    "weight_spread": 1e-3,
-    "pull": 0,
-    "confidence": 1,
-    "scale_spread": 1e-3,
-    "most_smoothing": 1,
-}
-
 COLOURS = ["red", "blue", "green", "amber", "silver", "golden", "black", "white", "purple"]
 ANIMALS = ["falcon", "otter", "tiger", "wolf", "panda", "shark", "raven", "bison", "cobra"]
 
 
-def with_recipe(recipe: Recipe) -> type[TextClassifier]:
-    return type("Ablated", (TextClassifier,), {"_recipe": recipe})
+def with_recipe(recipe: Recipe, classifier: type[TextModel] = TextClassifier) -> type[Any]:
+    return type("Ablated", (classifier,), {"_recipe": recipe})
 
 
-def figures(recipe: Recipe, task: Task, truth: Array) -> list[float]:
-    model = with_recipe(recipe)(random_state=0).fit(task.train_texts, task.partial_labels)
-    probabilities = model.predict_proba(task.test_texts)
-    predicted = task.predicted(probabilities)
-    error = calibration_error(probabilities.max(axis=1), predicted == truth)
+def figures(
+    recipe: Recipe, task: Task, truth: Array, names: Array | None = None, **settings: Any
+) -> list[float]:
+    """Accuracy, macro-F1 and calibration error. Without `names`, the classes go by numbers."""
+    model = with_recipe(recipe)(random_state=0, **settings)
+    proba = probabilities(model, task, np.arange(task.labels.max() + 1) if names is None else names)
+    predicted = task.predicted(proba)
+    error = calibration_error(proba.max(axis=1), predicted == truth)
     return [*accuracy_and_macro_f1(truth, predicted), error]
 
 
@@ -111,28 +97,6 @@ def ablation(files: list[Path], budgets: list[int], seeds: int, equal: bool) -> 
     for part, recipe in ABLATIONS.items():
         means = 100 * np.mean([figures(recipe, *draw) for draw in tasks], axis=0)
         print(f"without {part:30}", *(f"{x:6.1f}" for x in means), flush=True)
-
-
-@main.command()
-@files
-@budgets
-@seeds
-@click.option("--equal", is_flag=True, help="The same number of labels for every class.")
-@click.option("--only", multiple=True, type=click.Choice([*IDLE_CONSTANTS]))
-def constants(
-    files: list[Path], budgets: list[int], seeds: int, equal: bool, only: list[str]
-) -> None:
-    """The change in accuracy, macro-F1 and calibration error without each constant, as CSV."""
-    tasks = list(draws(files, budgets, seeds, equal))
-    usual = np.array([figures(RECIPE, *draw) for draw in tasks])
-    measures = "accuracy", "macro_f1", "calibration_error"
-    print("constant", *(f"{name},{name}_standard_error" for name in measures), sep=",")
-    for name in only or IDLE_CONSTANTS:
-        recipe = replace(RECIPE, **{name: IDLE_CONSTANTS[name]})
-        changes = 100 * ([figures(recipe, *draw) for draw in tasks] - usual)
-        errors = changes.std(axis=0, ddof=1) / len(tasks) ** 0.5
-        cells = (f"{x:.2f},{y:.2f}" for x, y in zip(changes.mean(axis=0), errors, strict=True))
-        print(name, *cells, sep=",", flush=True)
 
 
 @main.command()

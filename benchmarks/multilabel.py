@@ -17,7 +17,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 import numpy as np
@@ -47,29 +47,49 @@ def one_against_the_rest(peer: Any) -> OneVsRestClassifier:
     return OneVsRestClassifier(peer.set_params(class_weight="balanced", random_state=0))
 
 
+def read(path: Path) -> list[dict[str, Any]]:
+    with (gzip.open if path.suffix == ".gz" else open)(path, "rt", encoding="utf-8") as lines:
+        return list(map(json.loads, lines))
+
+
+class Draw(NamedTuple):
+    labeled: list[str]
+    labels: list[list[str]]
+    unlabeled: list[str]
+    new: list[str]
+    truth: Array
+
+    @classmethod
+    def of(cls, rows: list[dict[str, Any]], n: int, seed: int) -> "Draw":
+        order = np.random.default_rng(seed).permutation(len(rows))
+        test, train = ([rows[i] for i in part] for part in np.split(order, [len(rows) // 4]))
+        texts, labels = [row["text"] for row in train], [row["labels"] for row in train[:n]]
+        truth = MultiLabelBinarizer().fit(labels).transform([row["labels"] for row in test])
+        return cls(texts[:n], labels, texts[n:], [row["text"] for row in test], truth)
+
+    def scores(self, predicted: Array) -> list[float]:
+        return [f1_score(self.truth, predicted, average=kind) for kind in ("micro", "macro")]
+
+
+def ours(model: MultiLabelTextClassifier, draw: Draw) -> list[float]:
+    """The first four figures of `COLUMNS`, as shares."""
+    proba = model.fit(draw.labeled, draw.labels, unlabeled=draw.unlabeled).predict_proba(draw.new)
+    estimate = model.estimate_.micro_f1 if model.estimate_ else np.nan
+    scores = draw.scores(proba >= model.thresholds_)
+    return [*scores, estimate, calibration_error(draw.truth, proba)]
+
+
 def trial(rows: list[dict[str, Any]], n: int, seed: int, **settings: Any) -> list[float]:
     """The figures of `COLUMNS`, as shares."""
-    order = np.random.default_rng(seed).permutation(len(rows))
-    test, train = ([rows[i] for i in part] for part in np.split(order, [len(rows) // 4]))
-    texts, new = [row["text"] for row in train], [row["text"] for row in test]
-    labels = [row["labels"] for row in train[:n]]
-    binary = MultiLabelBinarizer().fit(labels)
-    truth = binary.transform([row["labels"] for row in test])
-
-    def scores(predicted: Array) -> list[float]:
-        return [f1_score(truth, predicted, average=kind) for kind in ("micro", "macro")]
-
-    words = peer_features().fit(texts)
-    known, unknown = words.transform(texts[:n]), words.transform(new)
+    draw = Draw.of(rows, n, seed)
+    words = peer_features().fit(draw.labeled + draw.unlabeled)
+    known = words.transform(draw.labeled), MultiLabelBinarizer().fit_transform(draw.labels)
     peers = [
-        scores(one_against_the_rest(peer).fit(known, binary.transform(labels)).predict(unknown))
+        draw.scores(one_against_the_rest(peer).fit(*known).predict(words.transform(draw.new)))
         for peer in (LinearSVC(), LogisticRegression(solver="liblinear"))
     ]
     model = MultiLabelTextClassifier(random_state=seed, **settings)
-    proba = model.fit(texts[:n], labels, unlabeled=texts[n:]).predict_proba(new)
-    estimate = model.estimate_.micro_f1 if model.estimate_ else np.nan
-    ours = scores(proba >= model.thresholds_)
-    return [*ours, estimate, calibration_error(truth, proba), *np.max(peers, axis=0)]
+    return [*ours(model, draw), *np.max(peers, axis=0)]
 
 
 def calibration_error(truth: Array, proba: Array) -> float:
@@ -94,8 +114,7 @@ def main(corpora: tuple[Path, ...], labeled: tuple[int, ...], draws: int, **sett
     print(f"{'corpus':20}labeled" + "".join(f"{name:>12}" for name in COLUMNS))
     cells = []
     for path in corpora:
-        with (gzip.open if path.suffix == ".gz" else open)(path, "rt", encoding="utf-8") as lines:
-            rows = list(map(json.loads, lines))
+        rows = read(path)
         for n in labeled:
             trials = [trial(rows, n, FIRST_SEED + draw, **settings) for draw in range(draws)]
             cells.append(100 * np.mean(trials, axis=0))
