@@ -4,7 +4,7 @@ import logging
 import os
 import stat
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
 from itertools import chain, count, islice
 from pathlib import Path
@@ -118,48 +118,45 @@ def _holds_labels(output: Path, like: Columns | None) -> bool:
 
 
 def check_no_batch_lost(output: Path | None, data: Table, like: Columns | None) -> None:
-    """Refuse to replace a batch from `suggest` that someone has filled in.
-
-    An earlier result may have labels too, copied from its input. But it has the columns that we
-    add, and is not just some of these rows with labels that they lack.
-    """
+    """Refuse to replace a batch from `suggest` that someone has filled in."""
     if output is None or not output.is_file():
         return
-    filled: dict[int, bool] = {}
     try:
         with without_notes():
-            batch = open_documents(str(output), ReadOptions(), like)
-            has_ours = not {"predicted_label", "cluster"}.isdisjoint(batch.table.columns)
-            if batch.columns.label and not (has_ours and _is_plainly_a_result(batch, data)):
-                filled = _filled_rows(batch.table, batch.columns)
-    except InputError:  # without texts it is no batch, unless it is a damaged one
-        _holds_labels(output, like)
-    if not any(filled.values()):
+            earlier = open_documents(str(output), ReadOptions(), like)
+            is_filled = earlier.columns.label and _is_a_filled_batch(earlier, data)
+    except InputError:
+        _holds_labels(output, like)  # without texts it is no batch, but a damaged one raises
         return
-    here = _filled_rows(data, batch.columns) if {*batch.columns.text} <= {*data.columns} else {}
-    is_a_part = filled.keys() < here.keys() and any(filled[mark] > here[mark] for mark in filled)
-    if is_a_part or not has_ours:
+    if is_filled:
         raise InputError(f"{output} has labels, which would be lost. Name a new file.")
 
 
-def _is_plainly_a_result(output: Documents, data: Table) -> bool:
-    """If it starts as the input does, or is long and starts mostly with texts that are not there.
+def _is_a_filled_batch(earlier: Documents, data: Table) -> bool:
+    """An earlier result may have labels too, copied from its input, and a batch may have guesses.
 
-    Comparing every row would take as long as predicting.
+    But only a batch is some of the input's rows, with labels that the input lacks. A result's first
+    rows mostly give it away, and reading all of them could take as long as predicting.
     """
+    columns = earlier.columns
 
-    def texts_of(table: Table) -> Iterator[str]:
-        batches = Documents(table, output.columns.with_label(None)).batches(quiet=True)
-        return chain.from_iterable(batch.texts for batch in batches)
+    def first_texts(table: Table) -> list[str]:
+        batches = Documents(table, columns.with_label(None)).batches(quiet=True)
+        return list(islice(chain.from_iterable(batch.texts for batch in batches), _FIRST_ROWS))
 
-    if not {*output.columns.text} <= {*data.columns}:
-        return True
-    first = list(islice(texts_of(output.table), _FIRST_ROWS))
-    if first == list(islice(texts_of(data), _FIRST_ROWS)):
-        return True
-    different = set(first)
-    is_long = len(first) == _FIRST_ROWS
-    return is_long and 2 * len(different.intersection(texts_of(data))) < len(different)
+    if {"predicted_label", "cluster"}.isdisjoint(earlier.table.columns):
+        return any(_filled_rows(earlier.table, columns).values())
+    if not {*columns.text} <= {*data.columns}:
+        return False
+    if (first := first_texts(earlier.table)) == first_texts(data):
+        return False
+    in_data, marks = _filled_rows(data, columns), set(fingerprints(first).tolist())
+    if 2 * len(marks & in_data.keys()) < len(marks):  # not all, since people mend typos
+        return False
+    filled = _filled_rows(earlier.table, columns)
+    return len(filled) < len(in_data) and any(
+        filled[mark] > in_data[mark] for mark in filled.keys() & in_data.keys()
+    )
 
 
 def _filled_rows(table: Table, columns: Columns) -> dict[int, bool]:

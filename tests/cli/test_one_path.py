@@ -160,6 +160,7 @@ def test_only_a_filled_batch_is_kept_from_being_overwritten(command, with_model,
     run(*command, "d.csv", "-o", "empty.csv")
     batch = read(Path("filled.csv").read_text("utf-8"))
     batch[2]["label"] = "login"
+    batch[0]["text"] += " with a typo mended"
     before = Path(write("filled.csv", " ".join(batch[0]), map(dict.values, batch))).read_bytes()
     assert "would be lost" in run(*command, "d.csv", "-o", "filled.csv", status=1).stderr
     assert Path("filled.csv").read_bytes() == before
@@ -185,6 +186,14 @@ def test_a_filled_batch_is_kept_whatever_its_columns_are(run):
         assert (
             "would be lost" in run(command, "m", "d.jsonl", flag, "filled.jsonl", status=1).stderr
         )
+
+
+def test_a_moving_window_of_labeled_rows_replaces_yesterdays_result(run):
+    rows = list(zip(TEXTS, LABELS, strict=True))
+    run("train", write("d.csv", "text label", rows), "-o", "m", "--method", "nb")
+    for window in rows[:100], rows[20:140]:
+        run("predict", "m", write("d.csv", "text label", window), "-o", "out.csv")
+    assert len(read(Path("out.csv").read_text("utf-8"))) == 120
 
 
 def test_a_long_earlier_result_is_not_read_to_its_end(run):
