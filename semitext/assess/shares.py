@@ -51,6 +51,11 @@ def summing_to_one(shares: Array, least: Array | float = 0.0) -> Array:
     return np.column_stack([share, np.minimum(low, share), np.maximum(high, share)])
 
 
+def is_a_lower_bound(share: float, low: float, high: float) -> bool:
+    """A class that the sample has missed has only its labeled texts for a share."""
+    return 0 < share <= low < high
+
+
 def _wilson(shares: Array, variance: Array) -> tuple[Array, Array]:
     """`variance` is 1 over the number of rows whose plain count would be as exact."""
     pull = _Z**2 * variance

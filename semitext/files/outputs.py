@@ -6,7 +6,7 @@ import stat
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
-from itertools import chain, count, islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO, TypeAlias
 
@@ -14,6 +14,7 @@ from semitext.io import cells
 from semitext.io.atomic import check_writable
 from semitext.io.columns import Columns
 from semitext.io.documents import Documents, open_documents
+from semitext.io.names import unused_path
 from semitext.io.opening import holds_data, open_table
 from semitext.io.source import STANDARD_INPUT
 from semitext.io.table import Batch, Form, ReadOptions, Table, unused_name
@@ -76,8 +77,7 @@ def workbook_output(
         logger.warning(why_no_copy(table))
         return None, table_output(output, inputs)
     source = workbook.path
-    names = (f"{source.stem}-labeled" + f"-{number}" * (number > 1) for number in count(1))
-    path = Path(output or next(p for p in map(source.with_stem, names) if not p.exists()))
+    path = Path(output or unused_path(source.with_stem, f"{source.stem}-labeled"))
     if path.suffix.lower() != source.suffix.lower():
         raise OptionsError(f"A copy of {source.name} must end in {source.suffix}. Change -o.")
     check_output(path, inputs)

@@ -1,5 +1,7 @@
 """Names of columns and files that say what they hold."""
 
+from collections.abc import Callable
+from itertools import count
 from pathlib import Path
 
 TEXT_NAMES = frozenset(
@@ -25,6 +27,12 @@ ANSWER_COLUMNS = ("text", "label", "picked")
 
 def plain_stem(path: Path) -> str:
     return Path(path.name.removesuffix(".gz")).stem
+
+
+def unused_path(path_for: Callable[[str], Path], name: str) -> Path:
+    """The first that is free of the paths for name, name-2, name-3 and so on."""
+    paths = (path_for(f"{name}-{number}" if number > 1 else name) for number in count(1))
+    return next(path for path in paths if not path.exists())
 
 
 def notes_beside(answers: Path) -> Path:

@@ -5,22 +5,22 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from itertools import count, islice
+from itertools import islice
 from pathlib import Path
 
 from semitext.assess.sample import Measured
 from semitext.classify.text_classifier import TextModel, remember_files, trained_of
 from semitext.io.documents import Documents
 from semitext.io.inputs import read_all
-from semitext.io.names import plain_stem
+from semitext.io.names import plain_stem, unused_path
 from semitext.io.table import Batch, Form, Table, unused_name
 from semitext.io.workbook_copy import OwnWorkbook, why_no_copy
 from semitext.io.writing import output_format, write_table
 from semitext.labeling.fitting import calibrate, fit, labeled
 from semitext.labeling.messages import Assignment, Finished, SuspectText
 from semitext.labeling.suspects import in_rows
-from semitext.labeling.work import Work
-from semitext.labels.identity import Labels, fingerprints, label_key, label_marks
+from semitext.labeling.work import Work, respelled
+from semitext.labels.identity import Labels, fingerprints, label_marks
 from semitext.labels.resolve import Resolution, labels_of_rows, resolve_typed
 from semitext.labels.table import RENAMED, LabelTable, stated
 from semitext.reports.findings import FromThePage
@@ -73,13 +73,10 @@ def _users_labels(
 
     DATA's labels go by today's names, so that copies of a text with different labels keep them.
     """
-    heirs = {label_key(old): new for old, new in work.retired.items() if new}
-    heirs |= {label_key(name): name for name in work.classes}
     table = table.respelled([*work.retired, *work.classes])
-    table = table.with_labels(
-        labels and tuple(sorted({heirs.get(label_key(name), name) for name in map(str, labels)}))
-        for labels in table.labels
-    )
+    names = {str(name) for labels in filter(None, table.labels) for name in labels}
+    heirs = {name: work.heir_of(name) or name for name in names}
+    table = table.with_labels(x and respelled(tuple(map(str, x)), heirs) for x in table.labels)
     own = resolve_typed(table, work.classes, assignment.documents.multi_label)
     said = {*zip(own.standing.marks, own.standing.labels, strict=True)}
     versions = Counter(mark for mark, _ in said)
@@ -146,9 +143,7 @@ def _suffix_for(table: Table) -> str:
 def results_folder(assignment: Assignment) -> Iterator[tuple[Path, str]]:
     """A new folder, which stays only if all goes well, and what its files' names start with."""
     stem = plain_stem(assignment.data or assignment.labels_path).removesuffix(".labels")
-    names = (f"{stem}-finished" + f"-{number}" * (number > 1) for number in count(1))
-    paths = map(assignment.labels_path.with_name, names)
-    folder = next(path for path in paths if not path.exists())
+    folder = unused_path(assignment.labels_path.with_name, f"{stem}-finished")
     folder.mkdir()
     try:
         yield folder, stem

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from semitext.assess.calibration import FEWEST_TO_CALIBRATE
 from semitext.assess.sample import Measured
+from semitext.assess.shares import is_a_lower_bound
 from semitext.labeling.messages import POOL_ROWS, Group, Guess, TestScores
 from semitext.labeling.screening.session import ScreeningSession
 from semitext.labeling.session import FEWEST_GROUPS, MOST_GROUPS, Card, Session
@@ -81,7 +82,7 @@ def _test(test: TestScores) -> Json:
     return {
         "rows": test.n_rows,
         "skipped": test.n_skipped,
-        "shares": list(test.shares.items()),
+        "shares": [(name, ends, is_a_lower_bound(*ends)) for name, ends in test.shares.items()],
         "curve": test.curve,
         "measured": test.measured and _measured(test.measured),
     }

@@ -11,6 +11,7 @@ from semitext.assess.assessment import Assessment, Suspect, cross_validation
 from semitext.assess.calibration import Acceptable
 from semitext.assess.evaluation import Baseline, ClassScores, Evaluation
 from semitext.assess.sample import Measured
+from semitext.assess.shares import is_a_lower_bound
 from semitext.classify.explanation import TellingWord, top_words
 from semitext.classify.novelty import OUTSIDE, novelty
 from semitext.classify.scorer import OWN, TF_IDF_LENGTH, parts_of
@@ -47,6 +48,10 @@ class ClassSummary:
     training_labels: int
     words: list[TellingWord]
     examples: list[Example]
+
+    @property
+    def share_is_a_lower_bound(self) -> bool:
+        return is_a_lower_bound(*self.share)
 
 
 @dataclass(frozen=True)

@@ -174,7 +174,7 @@ function chart(curve) {
 function sharesPanel({ shares, rows }) {
   const widest = Math.max(...shares.map(([, [, , high]]) => high));
   const along = (share) => `${(100 * share) / widest}%`;
-  const row = ([name, [share, low, high]]) =>
+  const row = ([name, [share, low, high], isLowerBound]) =>
     h(
       "tr",
       null,
@@ -189,8 +189,7 @@ function sharesPanel({ shares, rows }) {
           h("u", { style: { left: along(low), width: along(high - low) } }),
         ),
       ),
-      // A class that the random rows have missed has only its labeled texts for a share.
-      h("td", null, share > 0 && share <= low && low < high && "at least ", percent(share, 1)),
+      h("td", null, isLowerBound && "at least ", percent(share, 1)),
       h("td.note", null, interval(low, high, 1)),
     );
   const seen = shares.filter(([, [share]]) => share > 0).sort((a, b) => b[1][0] - a[1][0]);
