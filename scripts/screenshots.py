@@ -1,4 +1,4 @@
-"""Takes the pictures of the labeling page for the docs: python -m scripts.screenshots
+"""Takes the pictures of the labeling page and the report: python -m scripts.screenshots
 
 The tickets are made up here. The page, the model and its figures are real.
 """
@@ -96,6 +96,11 @@ def walk_through(page: Page, truth: dict[str, str]) -> None:
     for row in page.locator(".predictions tbody tr").all()[:2]:
         row.click()
     take(page, "label-table.png", 720)
+    page.get_by_role("link", name="Finish").click()
+    page.keyboard.press("Enter")
+    page.goto(page.get_by_role("link", name="Open the report").evaluate("link => link.href"))
+    page.set_viewport_size({"width": 1100, "height": 1300})
+    take(page, "report.png", 1300)
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 import os
 import signal
+from concurrent.futures import ThreadPoolExecutor
 
 import dask
 import dask.array as da
@@ -162,3 +163,12 @@ def test_the_loss_of_the_last_worker_is_an_error(monkeypatch):
         cluster.scale(0)
         cluster.sync(cluster._correct_state)
         client.gather(client.map(abs, [1]))
+
+
+def test_a_local_cluster_starts_outside_the_main_thread():
+    def total():
+        with dask_client("local") as client:
+            return client.submit(sum, [1, 2]).result()
+
+    with ThreadPoolExecutor() as pool:
+        assert pool.submit(total).result() == 3

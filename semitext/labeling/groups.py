@@ -95,9 +95,10 @@ class Grouper:
         return Group(shown, share, [*dict.fromkeys(examples)][:_EXAMPLES], keywords)
 
     def _is_own(self, word: str, rows: Array) -> bool:
-        """Whether it is usual in these rows, and far less so in the others."""
+        """Whether it is usual in these rows, and far less so in the others. A handle is not."""
         vocabulary, counts = self._counted
         has_it = counts[:, vocabulary.find([word])].toarray().any(axis=1)
         inside = has_it[rows].mean()
         outside = (has_it.sum() - has_it[rows].sum()) / max(len(has_it) - len(rows), 1)
-        return inside >= max(_LEAST_SPREAD, _LEAST_LIFT * outside)
+        n_handles = sum(f"@{word}" in self._texts[row].lower() for row in rows)
+        return inside - n_handles / len(rows) >= max(_LEAST_SPREAD, _LEAST_LIFT * outside)

@@ -60,6 +60,8 @@ def open_session(
         layout = known.layout | layout if known else layout
         setup = store.setup = replace(_with_flags(before, flags), multi_label=multi_label)
         work = store.load()
+        if before.columns is None and any(a.picked for a in work.answers.values()):
+            _note_missing_notes(store)
         check_sought(setup, work)
         reading = replace(reading, multi_label=multi_label, **layout)
         columns = known.columns if known else before.columns
@@ -178,6 +180,14 @@ def _check_same_texts(before: Setup, sheet: Sheet, work: Work, labels: Path) -> 
             f"not match that in {listed(now)}. Leave out --text-column, or start afresh by giving "
             "--labels a new name."
         )
+
+
+def _note_missing_notes(store: Store) -> None:
+    logger.warning(
+        f"{store.notes_path.name} is not beside {store.path.name}. Your labels are all here, but "
+        "the keywords, the order of the classes and the settings start afresh. If you still have "
+        "that file, stop this command and put it there."
+    )
 
 
 def _note_lost_texts(work: Work, sheets: list[Sheet], labels: Path, data: str) -> None:

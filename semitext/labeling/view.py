@@ -19,7 +19,7 @@ from semitext.reports.excerpts import excerpt
 
 _CARD_CHARACTERS = 20_000
 _MOST_SUSPECTS = _MOST_HITS = 50
-_MOST_CONFUSIONS, _MOST_PREDICTIONS = 6, 1000
+_MOST_CONFUSIONS, _MOST_SELDOM_FOUND, _MOST_PREDICTIONS = 6, 5, 1000
 _GOOD_ENOUGH = 0.9  # an encoder seldom adds much to a higher score
 SKIPPED = ""  # in place of a class to search among
 
@@ -32,8 +32,7 @@ def state(session: Session) -> Json:
     for labels, count in label_sets.items():
         counts.update(dict.fromkeys(labels, count))
     suspects = (
-        _text(session, sheet.first_row[suspect.id])
-        | {"instead": suspect.instead, "confidence": suspect.confidence}
+        _text(session, sheet.first_row[suspect.id]) | {"instead": suspect.instead}
         for suspect in session.refit.suspects
         if suspect.id in sheet.first_row
         and session.labels_of(suspect.id) == suspect.labels
@@ -96,6 +95,7 @@ def _measured(measured: Measured) -> Json:
         "isWorthQuoting": measured.is_worth_quoting,
         "baseline": result.baseline and vars(result.baseline),
         "classes": [vars(scores) | {"isGiven": scores.given > 0} for scores in result.classes],
+        "seldomFound": [scores.label for scores in result.seldom_found[:_MOST_SELDOM_FOUND]],
         "confusions": list(map(vars, result.confusions[:_MOST_CONFUSIONS])),
     }
 

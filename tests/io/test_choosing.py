@@ -8,7 +8,7 @@ import shlex
 
 import pytest
 
-from semitext.io.inputs import open_all
+from semitext.io.inputs import is_guess, open_all
 from semitext.io.table import ReadOptions
 from semitext.runtime.errors import InputError
 
@@ -161,6 +161,13 @@ def test_argillas_responses_and_not_its_suggestions(question, save, read):
         for responses in ({}, {question: [answer(1, "x")]})
     ]
     assert read(save("a.json", json.dumps(records))) == [("a", None), ("a", "x")]
+
+
+def test_argillas_question_is_no_guess_whatever_its_case(save):
+    records = [{"text": "a", "Department.responses": ["x"]}]
+    assert not is_guess(
+        *open_all([str(save("a.json", json.dumps(records)))], [], ReadOptions(), True)
+    )
 
 
 def test_a_span_is_no_label_of_the_text(save, read):

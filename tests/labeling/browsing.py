@@ -42,7 +42,7 @@ def go_to(page, step):
 
 
 def wait_for_the_model(page):
-    expect(page.locator("#status")).to_have_attribute("title", "The model is up to date")
+    expect(page.locator("#status")).to_have_class("current")
 
 
 def class_names(page):

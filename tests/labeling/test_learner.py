@@ -289,3 +289,15 @@ def test_auto_chooses_once_and_the_finished_model_names_the_choice(open_again, c
     done = finished(*with_learner(open_again(flags=Flags(encoder="auto"))))
     assert caplog.text.count("Chose the encoder") == 1
     assert semitext.load(done.files["model"]).encoder == "e5"
+
+
+def test_a_handle_is_not_offered_as_a_keyword(open_again):
+    texts, labels = tickets(300)
+    rows = ([f"@{label}desk {text}"] for text, label in zip(texts, labels, strict=True))
+    write("d.csv", ["body"], rows)
+    session = open_again()
+    session.regroup(3)
+    for group in view.state(with_learner(session)[0])["groups"]:
+        assert group["words"][0].endswith("desk")
+        assert group["keywords"]
+        assert group["words"][0] not in group["keywords"]

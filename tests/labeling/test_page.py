@@ -175,7 +175,7 @@ def test_the_longest_status_takes_one_line_of_a_laptops_screen(start, visit):
     page.set_viewport_size({"width": 1280, "height": 720})
     wait_for_the_model(page)
     status = page.locator("#status")
-    longest = "10,240 labeled · 120 skipped · Accuracy 85–100% · commonest class 45%"
+    longest = "10,240 labeled · 120 skipped · Accuracy 85–100% · baseline 45%"
     status.evaluate("(element, text) => (element.textContent = text)", longest)
     box = status.bounding_box()
     assert box["height"] < 25

@@ -40,6 +40,8 @@ def test_two_tabs_agree_and_work_resumes_after_a_kill(start, visit):
     server.communicate(timeout=60)  # the pipes close only when the learner has gone too
     other.keyboard.press("1")
     expect(other.locator("#problem")).to_contain_text("not running")
+    expect(other.locator("#status.stopped")).to_be_visible()
+    expect(other.locator(".last")).to_have_text("")
     assert (shown(other), saved()) == (last, answers)
 
     write("d.csv", ["body"], [[text] for text in sorted(truth)])
@@ -86,7 +88,7 @@ def test_two_sittings_a_bulk_correction_the_workbook_and_next_month(start, visit
         press(page, str(1 + CLASSES.index(truth[shown(page)])))
     wait_for_the_model(page)
     status = page.locator("#status").text_content()
-    assert re.search(r"24 labeled · Accuracy .* commonest class \d+%", status)
+    assert re.search(r"24 labeled · Accuracy .* baseline \d+%", status)
     server.terminate()
     server.wait()
 
@@ -99,6 +101,8 @@ def test_two_sittings_a_bulk_correction_the_workbook_and_next_month(start, visit
     press(page, "3")
     expect(page.locator(".hits button").nth(1)).to_be_focused()
     assert serious_faults(page) == []
+    page.keyboard.type("b")
+    expect(page.locator("dialog .error")).to_contain_text("still open")
     page.keyboard.press("/")
     expect(page.get_by_label("Search for")).to_be_focused()
     page.locator(".hits button").nth(1).focus()

@@ -58,6 +58,15 @@ def test_settings_are_restored_until_a_flag_changes_them(sitting):
     assert (session.assignment().encoder, session.assignment().use_class_names) == (None, True)
 
 
+def test_labels_without_their_json_file_are_kept_with_a_warning(sitting):
+    write_data("d.csv")
+    assert "is not beside" not in sitting()[1] + sitting()[1]
+    Path("d.labels.json").unlink()
+    session, said = sitting()
+    assert "d.labels.json is not beside d.labels.csv" in said
+    assert len(session.work.answers) == 3
+
+
 def test_later_files_keep_the_earlier_texts_and_find_their_labels(sitting):
     texts, _ = tickets(90)
     for name, own in ("d", texts[:30]), ("june", texts[20:60]), ("july", texts[60:]):

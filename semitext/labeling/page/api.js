@@ -10,6 +10,7 @@ const UNREACHABLE =
 export const token = new URLSearchParams(location.search).get("token");
 export let state = null;
 export let isBusy = false;
+export let isStopped = false;
 
 let listener;
 let queue = Promise.resolve();
@@ -27,6 +28,10 @@ async function poll() {
     problem = state.problem;
   } catch (error) {
     problem = error.message;
+  }
+  if (isStopped !== (problem === UNREACHABLE)) {
+    isStopped = !isStopped;
+    if (state) listener();
   }
   if (banner.textContent !== problem) banner.textContent = problem;
   banner.hidden = !problem;
@@ -61,6 +66,7 @@ export function act(action, body = {}, complain = toast) {
       return true;
     } catch (error) {
       complain(error.message === UNREACHABLE ? "That was not saved." : error.message);
+      accept({ ...state, lastAction: "" }); // or the last success would seem to be this one's
       return false;
     } finally {
       isBusy = queue !== turn;

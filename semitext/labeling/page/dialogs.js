@@ -176,6 +176,7 @@ export function search(among, startAt) {
       ...(value !== undefined && { among: value }),
     });
     const turn = ++asked;
+    if (turn > 1) complain("");
     lastQuery = field.value;
     await new Promise((resolve) => setTimeout(resolve, 80)); // the next letter may be coming
     const found =
@@ -227,6 +228,8 @@ export function search(among, startAt) {
     } else if (event.key === "Enter" && place === 0 && !isComposing(event)) {
       await latest;
       list.querySelector("button")?.click();
+    } else if (place > 0 && /^\S$/u.test(event.key) && isShortcut(event)) {
+      complain("Your search is still open. Press / to change it, or Esc to go on labeling.");
     }
   }
 

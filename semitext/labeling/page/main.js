@@ -1,7 +1,7 @@
 // Chooses the screen, and passes the state and the keys on to it.
 // A screen has an `element` and `update`, and may have `onKey` and `focus`.
 
-import { act, state, watch } from "./api.js";
+import { act, isStopped, state, watch } from "./api.js";
 import { endSearch } from "./dialogs.js";
 import { h, interval, isComposing, number, percent, redraw, toast, write } from "./dom.js";
 import { findScreen } from "./find.js";
@@ -62,12 +62,12 @@ function drawHeader(name) {
     `${number(state.labeled)} labeled`,
     state.skipped > 0 && `${number(state.skipped)} skipped`,
     isWorthQuoting && `${measure()} ${interval(score[1], score[2])}`,
-    isWorthQuoting && baseline && `commonest class ${percent(baseline.score)}`,
+    isWorthQuoting && baseline && `baseline ${percent(baseline.score)}`,
   ];
   const status = document.getElementById("status");
   write(status, state.started ? facts.filter(Boolean).join(" · ") : `${number(state.rows)} rows`);
-  status.title = state.learning ? "The model is learning" : "The model is up to date";
-  status.classList.toggle("learning", state.learning);
+  status.title = isWorthQuoting && baseline ? `The baseline always answers ${baseline.label}.` : "";
+  status.className = isStopped ? "stopped" : state.learning ? "learning" : "current";
 }
 
 async function undo() {

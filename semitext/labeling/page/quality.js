@@ -1,7 +1,18 @@
 // The panels of Progress that say what to do next: mend a class, trust the sure rows, add an encoder.
 
 import { act, state } from "./api.js";
-import { button, className, counted, fixed, h, interval, number, percent, waiting } from "./dom.js";
+import {
+  button,
+  className,
+  counted,
+  fixed,
+  h,
+  interval,
+  labelNames,
+  number,
+  percent,
+  waiting,
+} from "./dom.js";
 
 export const panel = (title, ...content) => h("section.panel", null, h("h3", null, title), content);
 
@@ -40,7 +51,7 @@ export const baseline = ({ baseline }) =>
     ` scores ${percent(baseline.score)}.`,
   ];
 
-export function classesPanel({ classes, confusions }) {
+export function classesPanel({ classes, confusions, seldomFound }) {
   const row = ({ label, recall, support, precision, isGiven }) => [
     className(label),
     support
@@ -71,6 +82,14 @@ export function classesPanel({ classes, confusions }) {
       ["Class", "Recall", "Precision"],
       [...classes, ...untested].toSorted((a, b) => b.support - a.support).map(row),
     ),
+    seldomFound.length > 0 &&
+      h(
+        "p.advice",
+        null,
+        "In this test the model seldom finds ",
+        labelNames(seldomFound),
+        ". To miss fewer, search for more examples, and label them.",
+      ),
     confusions.length > 0 && [
       h("h3", null, "Commonest confusions"),
       h("ul.confusions", null, confusions.map(mistake)),

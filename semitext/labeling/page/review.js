@@ -2,7 +2,7 @@
 
 import { answer, state } from "./api.js";
 import { chooseClass } from "./dialogs.js";
-import { button, h, heading, labelNames, quotation, redraw, sureness, whereabouts } from "./dom.js";
+import { button, h, heading, labelNames, quotation, redraw, whereabouts } from "./dom.js";
 
 export function reviewScreen() {
   // A row stays in its place while this screen is open, so that no click lands on another.
@@ -53,7 +53,7 @@ export function reviewScreen() {
   }
 
   function draw(row) {
-    const { labels, instead, confidence, pieces } = row.text;
+    const { labels, instead, pieces } = row.text;
     row.element.classList.toggle("settled", row.isSettled);
     redraw(row.element, [labels, row.isSettled], () => [
       h("div.meta", null, whereabouts(row.text)),
@@ -80,7 +80,6 @@ export function reviewScreen() {
                 () => settle(row, instead),
                 null,
                 h("span", null, "Change to ", h("b", null, labelNames(instead))),
-                h("span.chance", null, sureness(confidence)),
               ),
             ],
         button(".quiet", () => other(row), null, "Other…"),

@@ -17,12 +17,13 @@ import {
 } from "./dom.js";
 
 const [FIRST_ROWS, MORE_ROWS] = [50, 200];
+// The edges are those of the rounded figures that the rows show.
 const BANDS = [
   ["Any confidence", {}],
-  ["90% or more", { least: 0.9 }],
-  ["70% or more", { least: 0.7 }],
-  ["Below 70%", { below: 0.7 }],
-  ["Below 50%", { below: 0.5 }],
+  ["90% or more", { least: 0.895 }],
+  ["70% or more", { least: 0.695 }],
+  ["Below 70%", { below: 0.695 }],
+  ["Below 50%", { below: 0.495 }],
 ];
 
 // These outlast a visit to another screen, and an undo.
