@@ -13,6 +13,7 @@ from playwright.sync_api import Page, expect
 from benchmarks.browser import labeling_page
 
 IMAGES = Path(__file__).parent.parent / "docs" / "images"
+WIDTH = 1200
 
 # A ticket has one phrase from each list of its class.
 PHRASES = {
@@ -65,10 +66,11 @@ def made_up_tickets(path: Path) -> dict[str, str]:
 def take(page: Page, name: str, height: int) -> None:
     page.wait_for_timeout(500)
     expect(page.locator("#status.learning")).to_have_count(0, timeout=120_000)
-    page.screenshot(path=IMAGES / name, clip={"x": 0, "y": 0, "width": 1100, "height": height})
+    page.screenshot(path=IMAGES / name, clip={"x": 0, "y": 0, "width": WIDTH, "height": height})
 
 
 def walk_through(page: Page, truth: dict[str, str]) -> None:
+    page.set_viewport_size({"width": WIDTH, "height": 720})
     page.locator(".group").first.wait_for(timeout=120_000)
     for group in page.locator(".group").all():
         words = group.locator(".words bdi").all_text_contents()
@@ -99,7 +101,7 @@ def walk_through(page: Page, truth: dict[str, str]) -> None:
     page.get_by_role("link", name="Finish").click()
     page.keyboard.press("Enter")
     page.goto(page.get_by_role("link", name="Open the report").evaluate("link => link.href"))
-    page.set_viewport_size({"width": 1100, "height": 1300})
+    page.set_viewport_size({"width": WIDTH, "height": 1300})
     take(page, "report.png", 1300)
 
 

@@ -52,11 +52,10 @@ export const baseline = ({ baseline }) =>
   ];
 
 export function classesPanel({ classes, confusions, seldomFound }) {
-  const row = ({ label, recall, support, precision, isGiven }) => [
+  const row = ({ label, found, recall, support, precision, isGiven }) => [
     className(label),
-    support
-      ? [percent(recall), h("span.note", null, ` ${Math.round(recall * support)} of ${support}`)]
-      : h("span.note", null, "not tested yet"),
+    h("span.note", null, support ? `${found} of ${support}` : "not tested yet"),
+    support ? percent(recall) : "–",
     isGiven ? percent(precision) : "–",
   ];
   const untested = state.classes
@@ -79,7 +78,7 @@ export function classesPanel({ classes, confusions, seldomFound }) {
       "Recall is how much of a class the model finds. Precision is how often it is right when it names the class.",
     ),
     table(
-      ["Class", "Recall", "Precision"],
+      ["Class", "Found", "Recall", "Precision"],
       [...classes, ...untested].toSorted((a, b) => b.support - a.support).map(row),
     ),
     seldomFound.length > 0 &&
