@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from semitext.em.rows import Array
-from semitext.text.strings import as_text, folded
+from semitext.text.strings import as_text, folded, without_nul
 
 logger = logging.getLogger(__name__)
 
@@ -33,6 +33,10 @@ def fingerprints(texts: Iterable[str]) -> Array:
 
     Saved models hold these, so the definition must stay as it is.
     """
+    return _digests(map(without_nul, texts))
+
+
+def _digests(texts: Iterable[str]) -> Array:
     spaced = (" ".join(text.split()).encode(errors="replace") for text in texts)
     return np.frombuffer(b"".join(blake2b(text, digest_size=8).digest() for text in spaced), "<u8")
 
@@ -44,8 +48,8 @@ def ids_of(texts: Iterable[str]) -> list[str]:
 
 def label_marks(pairs: Iterable[tuple[str, Labels]]) -> Array:
     """A fingerprint of each text together with its labels."""
-    return fingerprints(
-        " \0 ".join([text, *sorted({label_key(as_text(label)) for label in labels})])
+    return _digests(
+        " \0 ".join([without_nul(text), *sorted({label_key(as_text(label)) for label in labels})])
         for text, labels in pairs
     )
 

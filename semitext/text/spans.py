@@ -7,6 +7,7 @@ import numpy as np
 
 from semitext.runtime.compiled import kernel
 from semitext.runtime.simd import load8, store8
+from semitext.text.strings import without_nul
 
 # Kernels move eight bytes at a time, so every buffer has this much to spare after its last span.
 PADDING = 8
@@ -21,7 +22,7 @@ class Spans(NamedTuple):
 
     @classmethod
     def of(cls, strings: Iterable[str]) -> "Spans":
-        data, offsets = pack(string.replace("\0", "\1") for string in strings)
+        data, offsets = pack(map(without_nul, strings))
         return cls(data, offsets[:-1], offsets[1:])
 
     def take(self, which: np.ndarray) -> "Spans":

@@ -28,3 +28,8 @@ def well_formed(text: str) -> str:
 def folded(name: str) -> str:
     """The same for spellings that differ in letter case, spacing or Unicode composition."""
     return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+
+
+def without_nul(text: str) -> str:
+    """As training holds it, where a zero byte ends a text."""
+    return text.replace("\0", "\1")

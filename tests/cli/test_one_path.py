@@ -214,6 +214,14 @@ def test_a_long_earlier_result_is_not_read_to_its_end(run):
     assert "would be lost" in run("predict", "m", "d.csv", "-o", "batch.csv", status=1).stderr
 
 
+def test_a_training_text_with_a_zero_byte_is_no_test(run):
+    texts = [text.replace(" ", "\0", 1) for text in TEXTS]
+    rows = (json.dumps({"text": text, "label": x}) for text, x in zip(texts, LABELS, strict=True))
+    Path("d.jsonl").write_text("\n".join(rows))
+    run("train", "d.jsonl", "-o", "m", "--method", "nb")
+    assert "trained on 150 of these 150" in run("evaluate", "m", "d.jsonl").stderr
+
+
 def test_two_label_columns_need_multi_label(run):
     write("d.csv", "text team urgency", zip(TEXTS, LABELS, ["high", "low"] * 75, strict=True))
     flags = ["d.csv", "-o", "m", "--label-column", "team", "--label-column", "urgency"]
