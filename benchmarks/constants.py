@@ -138,6 +138,7 @@ def show_changes(trials: Iterable[Trial], idle: Idle, only: list[str]) -> None:
             print(f"{name},{measure},{np.mean(changes):.2f},{error:.2f}", flush=True)
 
 
+equal = click.option("--equal", is_flag=True, help="The same number of labels for every class.")
 only = click.option("--only", multiple=True, metavar="CONSTANT")
 encoder = click.option("--encoder", metavar="NAME")
 
@@ -158,7 +159,7 @@ def _one_label(task: Task, truth: Array, recipe: Recipe, **more: Any) -> dict[st
 @budgets
 @seeds
 @only
-@click.option("--equal", is_flag=True, help="The same number of labels for every class.")
+@equal
 def words(files: list[Path], budgets: list[int], seeds: int, only: list[str], equal: bool) -> None:
     """One label a text, with no encoder and no names."""
     trials = (partial(_one_label, *draw) for draw in draws(files, budgets, seeds, equal))
@@ -189,11 +190,14 @@ def with_an_encoder(
 @files
 @seeds
 @only
+@equal
 @click.option("--unrelated", required=True, type=click.Path(path_type=Path))
-def in_messy_pools(files: list[Path], seeds: int, only: list[str], unrelated: Path) -> None:
+def in_messy_pools(
+    files: list[Path], seeds: int, only: list[str], equal: bool, unrelated: Path
+) -> None:
     """The measures of `benchmarks.messy pools`."""
     others = read_labeled(unrelated, ReadOptions())[0]
-    trials = (partial(messy.classified, *draw, others) for draw in draws(files, [10], seeds))
+    trials = (partial(messy.classified, *draw, others) for draw in draws(files, [10], seeds, equal))
     show_changes(trials, MESSY, only)
 
 
@@ -220,7 +224,10 @@ def multi_label(files: list[Path], seeds: int, only: list[str], encoder: str | N
 @seeds
 @only
 @encoder
-def find(names: list[str], seeds: int, only: list[str], encoder: str | None) -> None:
+@click.option("--share", type=float, help="Thin the class to this share of the texts.")
+def find(
+    names: list[str], seeds: int, only: list[str], encoder: str | None, share: float | None
+) -> None:
     """The tasks of `benchmarks.finding`. A count's error is its absolute log ratio to the truth."""
 
     def trial(corpus: tuple[list[str], Array], seed: int, recipe: Recipe) -> dict[str, float]:
@@ -234,7 +241,7 @@ def find(names: list[str], seeds: int, only: list[str], encoder: str | None) -> 
             measures[f"{task}_count_error"] = abs(np.log(model.estimate_.share[0] / wanted.mean()))
         return measures
 
-    cases = product((finding.load(name, None) for name in names), range(100, 100 + seeds))
+    cases = product((finding.load(name, share) for name in names), range(100, 100 + seeds))
     show_changes((partial(trial, *case) for case in cases), FIND_ENCODER if encoder else FIND, only)
 
 

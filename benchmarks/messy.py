@@ -16,6 +16,7 @@ from sklearn.metrics import normalized_mutual_info_score, roc_auc_score
 
 from benchmarks.method import budgets, draws, files, seeds, with_recipe
 from semitext import TextClassifier, TextClusterer
+from semitext.classify.novelty import OUTSIDE
 from semitext.classify.recipe import RECIPE, Recipe
 from semitext.em.rows import UNLABELED, Array
 from semitext.experiments.own_file import read_labeled
@@ -49,10 +50,13 @@ def classified(task: Task, truth: Array, unrelated: list[str], recipe: Recipe) -
     seen, new, labels = task.train_texts, task.test_texts, task.labels
     missing = np.unique(labels)[::4]
     partly = fitted(seen, np.where(np.isin(labels, missing), UNLABELED, labels))
+    clean = fitted(seen, labels)
     return {
-        "clean": fitted(seen, labels).score(new, truth),
+        "clean": clean.score(new, truth),
         "footers": fitted(_signed(seen, 0), labels).score(_signed(new, 1), truth),
         "out_of_scope": fitted(seen + unrelated[: 3 * len(seen) // 4], labels).score(new, truth),
+        "non_answers": fitted(seen + [*_NON_ANSWERS] * (len(seen) // 10), labels).score(new, truth),
+        "false_alarms": np.mean(clean.novelty(new) > OUTSIDE),
         "novelty_auroc": roc_auc_score(np.isin(truth, missing), partly.novelty(new)),
     }
 
@@ -76,7 +80,10 @@ def main() -> None:
 @seeds
 @click.option("--unrelated", required=True, type=click.Path(path_type=Path))
 def pools(files: list[Path], seeds: int, unrelated: Path) -> None:
-    """Accuracy when clean, with footers and out-of-scope texts; AUROC of novelty; three NMIs."""
+    """Accuracy when clean, and with footers, out-of-scope texts and non-answers.
+
+    Then the share of clean texts that are said to fit no class, novelty's AUROC, and three NMIs.
+    """
     others, rows = read_labeled(unrelated, ReadOptions())[0], []
     for path in files:
         runs = [

@@ -1,4 +1,4 @@
-"""From scores to probabilities and answers: all that differs between one label and multi-label.
+"""From scores to probabilities and answers: most of what differs between one label and multi-label.
 
 Scores and probabilities are of shape (texts, classes). `targets` are true labels as scikit-learn
 has them: a class number for each text, or a row of true and false.
