@@ -49,14 +49,16 @@ def shares(truth: Array, probabilities: Array, n: int, random: np.random.Generat
     return [covered, width / counted_width, error / counted_error]
 
 
-def trust(confidence: Array, is_right: Array, n: int, random: np.random.Generator) -> list[float]:
+def trust(
+    confidence: Array, is_right: Array, blind: float, n: int, random: np.random.Generator
+) -> list[float]:
     def right_among(rows: Array) -> float:
         return is_right[rows].mean() if rows.any() else np.nan
 
     runs, ranked = [], ranks(confidence, confidence)
     for _ in range(30):
         drawn = random.choice(len(is_right), n, replace=False)
-        calibration = Recalibration.of(ranked[drawn], is_right[drawn], confidence.mean())
+        calibration = Recalibration.of(ranked[drawn], is_right[drawn], confidence.mean(), blind)
         calibrated = np.interp(confidence, *calibration.scaling(confidence)).round(6)
         sure = [right_among(each > 0.9) for each in (confidence, calibrated)]
         for precision, least, rows in calibration.acceptable(calibrated):
@@ -80,7 +82,11 @@ def simulate(texts: list[str], classes: Array, seed: int) -> tuple[list[list[flo
     known, probabilities = models[0].classes_, np.zeros((len(pool), classes.max() + 1))
     probabilities[:, known] = models[0].predict_proba(of(pool))
     truth = classes[pool, None] == np.arange(classes.max() + 1)
-    judged = probabilities.max(axis=1), probabilities.argmax(axis=1) == classes[pool]
+    judged = (
+        probabilities.max(axis=1),
+        probabilities.argmax(axis=1) == classes[pool],
+        1 / len(known),
+    )
     by_size = [shares(truth, probabilities, n, random) + trust(*judged, n, random) for n in SIZES]
     is_right = np.array([model.predict(of(second)) == classes[second] for model in models], float)
     gain = is_right[2] - is_right[0]

@@ -1,9 +1,10 @@
 """What a model's confidence is worth by a random sample, and how many rows need no reading.
 
-The log-odds that an answer is right are a straight line in the rank of its confidence. That changes
-no answer and no order. Platt's scaling of the confidence itself did worse, since many confidences
-crowd below the limit that smoothing sets. A rank also means the same in the model that was tested
-and in the one that is used. A few dozen rows leave the line unsure, so it has a posterior.
+The log-odds that the model knows an answer are a straight line in the rank of its confidence, and
+otherwise it guesses blindly. That changes no answer and no order. Platt's scaling of the confidence
+itself did worse, since many confidences crowd below the limit that smoothing sets. A rank also
+means the same in the model that was tested and in the one that is used. A few dozen rows leave the
+line unsure, so it has a posterior.
 """
 
 from dataclasses import dataclass
@@ -42,27 +43,36 @@ def ranks(confidence: Array, among: Array) -> Array:
     return (below + up_to) / (2 * len(among)) - 0.5
 
 
+def _chance(log_odds: Array, blind: float) -> Array:
+    return blind + (1 - blind) * expit(log_odds)
+
+
 @dataclass(frozen=True)
 class Recalibration:
     draws: tuple[tuple[float, float], ...]  # of the line's slope and offset
+    blind: float  # how often a blind guess is right
 
     @classmethod
-    def of(cls, ranked: Array, is_right: Array, mean_confidence: float) -> "Recalibration | None":
+    def of(
+        cls, ranked: Array, is_right: Array, mean_confidence: float, blind: float
+    ) -> "Recalibration | None":
         """From answers to random rows, by models that had not seen their labels."""
         if len(is_right) < FEWEST_TO_CALIBRATE:
             return None
         across, up = (axis.ravel() for axis in np.meshgrid(_GRID, _GRID))
         slopes = _USUAL_SLOPE * np.exp(_SPREAD_OF_LOG_SLOPE * across)
-        offsets = logit(np.clip(mean_confidence, 0.05, 0.95)) + _SPREAD_OF_OFFSET * up
-        against = np.where(is_right, -1, 1)[:, None] * (np.outer(ranked, slopes) + offsets)
-        log_posterior = -np.logaddexp(0, against).sum(axis=0) - (across**2 + up**2) / 2
+        known = np.clip((mean_confidence - blind) / (1 - blind), 0.05, 0.95)
+        offsets = logit(known) + _SPREAD_OF_OFFSET * up
+        chance = _chance(np.outer(ranked, slopes) + offsets, blind)
+        likelihoods = np.where(is_right[:, None], chance, 1 - chance)
+        log_posterior = np.log(likelihoods).sum(axis=0) - (across**2 + up**2) / 2
         evenly = (np.arange(_DRAWS) + 0.5) / _DRAWS
         drawn = np.searchsorted(softmax(log_posterior).cumsum(), evenly)
-        return cls(tuple(zip(slopes[drawn].tolist(), offsets[drawn].tolist(), strict=True)))
+        return cls(tuple(zip(slopes[drawn].tolist(), offsets[drawn].tolist(), strict=True)), blind)
 
     def confidence(self, ranked: Array) -> Array:
         slope, offset = np.mean(self.draws, axis=0)
-        return expit(slope * ranked + offset)
+        return _chance(slope * ranked + offset, self.blind)
 
     def scaling(self, usual: Array) -> Array:
         """`Trained.scaling`, for a model that has these confidences of its own on random rows."""
@@ -74,8 +84,9 @@ class Recalibration:
         hundredths = np.rint(confidence * 10**DECIMALS).astype(int) // 10 ** (DECIMALS - 2)
         cuts, step, sizes = np.unique(-hundredths, return_inverse=True, return_counts=True)
         slopes, offsets = np.transpose(self.draws)
-        ranked = (logit(np.bincount(step, confidence) / sizes) - offsets.mean()) / slopes.mean()
-        chance = expit(np.outer(ranked, slopes) + offsets)
+        known = (np.bincount(step, confidence) / sizes - self.blind) / (1 - self.blind)
+        ranked = (logit(np.maximum(known, 0)) - offsets.mean()) / slopes.mean()
+        chance = _chance(np.outer(ranked, slopes) + offsets, self.blind)
         right, luck = ((sizes[:, None] * x).cumsum(axis=0) for x in (chance, chance * (1 - chance)))
         spread = np.sqrt(right.var(axis=1) + luck.mean(axis=1))  # of the line, and of these rows
         at_least = (right.mean(axis=1) - _MARGIN * spread) / sizes.cumsum()

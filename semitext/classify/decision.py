@@ -1,4 +1,4 @@
-"""From scores to probabilities and answers: most of what differs between one label and multi-label.
+"""From scores to probabilities and answers, for one label a text and for several.
 
 Scores and probabilities are of shape (texts, classes). `targets` are true labels as scikit-learn
 has them: a class number for each text, or a row of true and false.
@@ -68,6 +68,10 @@ class OneOf:
     def confidence(self, probabilities: Array) -> Array:
         """The probability that each answer is right."""
         return probabilities[np.arange(len(probabilities)), self._chosen(probabilities)]
+
+    def blind_chance(self, n_classes: int) -> float:
+        """How often a blind guess is right."""
+        return 1 / n_classes
 
     def beside(self, probabilities: Array, confidence: Array) -> Array:
         """With this `confidence` in each answer, its rivals share what is left, and stay below."""
@@ -160,6 +164,9 @@ class AnyOf:
 
     def confidence(self, probabilities: Array) -> Array:
         return np.where(self.given(probabilities), probabilities, 1 - probabilities).prod(axis=1)
+
+    def blind_chance(self, n_classes: int) -> float:
+        return 0.5**n_classes
 
     def beside(self, probabilities: Array, confidence: Array) -> Array:
         """The confidence is that of the whole set, and says nothing of any one label."""

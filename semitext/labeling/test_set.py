@@ -21,6 +21,7 @@ from semitext.assess.calibration import Recalibration, ranks
 from semitext.assess.evaluation import Evaluation, evaluate
 from semitext.assess.sample import Measured
 from semitext.assess.shares import powered_shares, summing_to_one
+from semitext.classify.decision import Decision
 from semitext.classify.text_classifier import trained_of
 from semitext.em.rows import Array
 from semitext.io.row_labels import Names
@@ -40,6 +41,7 @@ _CURVE_POINTS = 7
 class _Judge(NamedTuple):
     """What one model makes of all rows that may join the sample."""
 
+    decision: Decision
     answers: list[Labels]
     confidence: Array
     ranked: Array  # those confidences, among each other
@@ -109,7 +111,8 @@ class TestSet:
         confidence = np.array([judges[row].confidence[row] for row in truth])
         is_right = np.array([{*judges[row].answers[row]} == {*truth[row]} for row in truth])
         ranked = np.array([judges[row].ranked[row] for row in truth])
-        if calibration := Recalibration.of(ranked, is_right, judges[0].confidence.mean()):
+        blind = judges[0].decision.blind_chance(len(sample.classes))
+        if calibration := Recalibration.of(ranked, is_right, judges[0].confidence.mean(), blind):
             confidence = calibration.confidence(ranked)
         evaluation = self._evaluation(sample, judges, confidence.round(DECIMALS))
         measured = Measured(evaluation, test.shares, calibration)
@@ -172,6 +175,7 @@ def _as_judge(pool: Assessment) -> _Judge:
     names, first = pool.model.classes.tolist(), pool.probabilities[:TEST_ROWS]
     confidence = pool.model.decision.confidence(first)
     return _Judge(
+        pool.model.decision,
         pool.answers[:TEST_ROWS],
         confidence,
         ranks(confidence, confidence),

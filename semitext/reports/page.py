@@ -22,6 +22,7 @@ from semitext.io.atomic import atomic_path
 from semitext.io.cells import encodable, printable
 from semitext.io.documents import Documents
 from semitext.kept import kept
+from semitext.labels.metrics import exact_interval
 from semitext.labels.resolve import Resolution, resolve
 from semitext.labels.table import LabelTable, stated
 from semitext.reports.findings import FromThePage, find
@@ -117,6 +118,7 @@ def write_page(
         vars(findings),
         files=[name for name, _ in reported.files],
         place=place,
+        exact_interval=exact_interval,
         from_the_page=from_the_page,
         is_sampled=is_sampled,
         is_search=isinstance(model.decision, OneOf) and model.decision.sought is not None,

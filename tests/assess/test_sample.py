@@ -63,6 +63,7 @@ def test_an_overconfident_model_is_calibrated_and_its_accepted_rows_are_right():
             ranks(confidence[drawn], confidence),
             random.random(150) < chance[drawn],
             confidence.mean(),
+            blind=0.0,
         )
         calibrated = np.interp(confidence, *calibration.scaling(confidence)).round(6)
         errors.append(abs(calibrated - chance).mean())
@@ -73,4 +74,12 @@ def test_an_overconfident_model_is_calibrated_and_its_accepted_rows_are_right():
     assert np.mean(errors) < abs(confidence - chance).mean() / 2
     assert np.mean(kept) >= 0.9
     assert np.mean(sizes[::2]) > 1000
-    assert Recalibration.of(np.zeros(19), np.ones(19, bool), 0.9) is None
+    assert Recalibration.of(np.zeros(19), np.ones(19, bool), 0.9, 0.5) is None
+
+
+def test_no_answer_is_less_sure_than_a_blind_guess():
+    ranked = np.linspace(-0.5, 0.5, 50)
+    calibration = Recalibration.of(ranked, ranked > 0, 0.5, blind=1 / 9)
+    least, most = calibration.confidence(ranked[[0, -1]])
+    assert 1 / 9 < least < 0.2 < 0.8 < most
+    assert not any(each.rows for each in calibration.acceptable(np.full(100, 0.111111)))

@@ -79,7 +79,7 @@ function outcome({
         labelNames(unused),
         ", so the model gives it to no row. To use a class, label a few of its texts and finish again.",
       ),
-    acceptable.some(({ rows }) => rows) &&
+    acceptable.length > 0 &&
       h(
         "div",
         null,

@@ -111,7 +111,7 @@ function advice(curve, rows) {
   const earlier = curve.findLast(([count]) => count <= 0.6 * labels);
   if (!earlier && state.learning) return "The curve is still being worked out.";
   if (!earlier || rows < ROWS_TO_ADVISE)
-    return "It is too early to tell. Keep labeling, and the interval will narrow.";
+    return "It is too early to tell: with so few rows, the curve can fall by chance. Keep labeling, and the interval will narrow.";
   const gain = Number(fixed(100 * now)) - Number(fixed(100 * earlier[1][0]));
   const last = `The last ${counted(labels - earlier[0], "label")}`;
   if (gain > 2)

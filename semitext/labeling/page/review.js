@@ -54,9 +54,15 @@ export function reviewScreen() {
 
   function draw(row) {
     const { labels, instead, pieces } = row.text;
-    row.element.classList.toggle("settled", row.isSettled);
-    redraw(row.element, [labels, row.isSettled], () => [
-      h("div.meta", null, whereabouts(row.text)),
+    const isCleared = !row.isSettled && !state.suspects.some(({ id }) => id === row.text.id);
+    row.element.classList.toggle("settled", row.isSettled || isCleared);
+    redraw(row.element, [labels, row.isSettled, isCleared], () => [
+      h(
+        "div.meta",
+        null,
+        whereabouts(row.text),
+        isCleared && " · The model no longer lists this one",
+      ),
       quotation(pieces),
       h(
         "div.buttons",
@@ -72,17 +78,17 @@ export function reviewScreen() {
               button(
                 "",
                 () => settle(row, labels),
-                null,
+                { "data-key": "keep" },
                 h("span", null, "Keep ", h("b", null, labelNames(labels))),
               ),
               button(
                 "",
                 () => settle(row, instead),
-                null,
+                { "data-key": "change" },
                 h("span", null, "Change to ", h("b", null, labelNames(instead))),
               ),
             ],
-        button(".quiet", () => other(row), null, "Other…"),
+        button(".quiet", () => other(row), { "data-key": "other" }, "Other…"),
       ),
     ]);
   }
@@ -92,8 +98,8 @@ export function reviewScreen() {
       const row = { text, first: text.labels, isSettled: false, element: h("li") };
       rows.set(text.id, row);
       list.append(row.element);
-      draw(row);
     }
+    rows.forEach(draw);
     empty.hidden = rows.size > 0;
     learning.style.visibility = state.learning ? "" : "hidden"; // it keeps its place, as the rows do
   }
