@@ -94,7 +94,7 @@ def _measured(measured: Measured) -> Json:
         "score": measured.score,
         "isWorthQuoting": measured.is_worth_quoting,
         "baseline": result.baseline and vars(result.baseline),
-        "classes": [vars(scores) | {"isGiven": scores.given > 0} for scores in result.classes],
+        "classes": list(map(vars, result.classes)),
         "seldomFound": [scores.label for scores in result.seldom_found[:_MOST_SELDOM_FOUND]],
         "confusions": list(map(vars, result.confusions[:_MOST_CONFUSIONS])),
     }

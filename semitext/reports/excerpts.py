@@ -2,6 +2,7 @@
 
 from semitext.classify.explanation import evidence
 from semitext.classify.trained import Trained
+from semitext.text.stop_words import is_content_word
 
 _SHOWN_CHARACTERS, _EXPLAINED_CHARACTERS = 300, 3000
 _MARKED_WORDS = 5
@@ -10,16 +11,19 @@ Piece = tuple[str, str]  # some text, and "for", "against" or "" for how it bear
 
 
 def marked_words(model: Trained, text: str, number: int) -> list[tuple[int, int, str]]:
-    """The start, stop and side of the weightiest words, the weightiest first."""
+    """The start, stop and side of the weightiest words, the weightiest first.
+
+    Words such as "you" tell a reader nothing, so they are marked only if no other weighs much.
+    """
     places = evidence(model.scorer, text[:_EXPLAINED_CHARACTERS], number)
     totals: dict[str, float] = {}
     for place in places:
         totals[place.word] = totals.get(place.word, 0) + place.weight
-    strongest = sorted(totals, key=lambda word: -abs(totals[word]))[:_MARKED_WORDS]
+    ranked = sorted(totals, key=lambda word: -abs(totals[word]))
+    weighty = [word for word in ranked if abs(totals[word]) >= abs(totals[ranked[0]]) / 5]
     return [
         (place.start, place.stop, "for" if totals[word] > 0 else "against")
-        for word in strongest
-        if abs(totals[word]) >= abs(totals[strongest[0]]) / 5
+        for word in ([*filter(is_content_word, weighty)] or weighty)[:_MARKED_WORDS]
         for place in places
         if place.word == word
     ]

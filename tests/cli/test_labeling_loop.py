@@ -80,7 +80,7 @@ def test_report_tests_on_new_labels_only(run, model, tickets):
     Path("more.csv").write_text("text,label\nlate parcel,SHIPPING\nlate courier,Login\n")
     run("report", model, tickets / "train.csv", "more.csv", "-o", "r.html")
     page = Path("r.html").read_text("utf-8")
-    assert re.search(r'id="test"><b>50%.*\n.*On 2 texts', page)
+    assert re.search(r'id="test"><b>50%.*\n.*\n.*On 2 texts', page)
     assert "more.csv, row 3" in page.partition('id="suspects"')[2]
     assert str(tickets) not in page
 

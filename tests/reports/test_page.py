@@ -100,7 +100,7 @@ def test_whole_number_labels_with_gaps(tmp_path):
     model = TextClassifier("nb").fit(["red", "blue"], [0, 1])
     labels = [0.0, 1.0, float("nan"), -1]
     report(model, ["red red", "blue blue", "x", "y"], labels, tmp_path / "r.html")
-    assert re.search(r'id="test"><b>100%.*\n.*On 2 texts', (tmp_path / "r.html").read_text())
+    assert re.search(r'id="test"><b>100%.*\n.*\n.*On 2 texts', (tmp_path / "r.html").read_text())
 
 
 def test_the_page_stays_small(tmp_path):

@@ -68,7 +68,7 @@ function outcome({
     file(
       "The finished sheet",
       files.sheet,
-      `${kind || "It has every row and column."} Your label is in ${counted(yours, "row")} and the model’s in ${number(guessed)}. `,
+      `${kind || "It has every row and column."} Your label is in ${counted(yours, "row")}, counting repeats of a text, and the model’s in ${number(guessed)}. `,
       "The column predicted_label has the label, and label_source says whose it is. Only the model’s have a confidence. Rows with no text get no label.",
     ),
     unused.length > 0 &&

@@ -200,8 +200,8 @@ function sharesPanel({ shares, rows }) {
     h(
       "p.note",
       null,
-      "Counted on the random rows, and sharpened by the model’s view of all the others, with 95% intervals.",
-      rows < ROWS_TO_ADVISE_STOPPING && " With so few rows, go by the intervals.",
+      `Counted on the ${counted(rows, "random row")}, and corrected by the model’s view of all the others. `,
+      "Go by the 95% intervals: more random rows narrow them, and about one in twenty misses the truth.",
     ),
     h("table.shares", null, h("tbody", null, (many ? seen : [...seen, ...unseen]).map(row))),
     many &&

@@ -52,11 +52,11 @@ export const baseline = ({ baseline }) =>
   ];
 
 export function classesPanel({ classes, confusions, seldomFound }) {
-  const row = ({ label, found, recall, support, precision, isGiven }) => [
+  const row = ({ label, found, recall, support, precision, given }) => [
     className(label),
     h("span.note", null, support ? `${found} of ${support}` : "not tested yet"),
     support ? percent(recall) : "–",
-    isGiven ? percent(precision) : "–",
+    given ? [percent(precision), h("span.note", null, ` of ${given}`)] : "–",
   ];
   const untested = state.classes
     .filter(({ name }) => !classes.some(({ label }) => label === name))
