@@ -1,7 +1,7 @@
 """The columns that hold the text and the label, and how a name or a path leads to their cells."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from semitext.io.cells import Cell, values
@@ -19,6 +19,7 @@ class Columns:
     more_labels: tuple[str, ...] = ()
     are_ticks: bool = False  # each label column is named after a label, and holds 0 to 1
     unlabeled_markers: tuple[str, ...] = ()  # labels that mean no label
+    label_separators: str = ""  # those that the user named, if any
 
     @property
     def labels(self) -> list[str]:
@@ -29,7 +30,7 @@ class Columns:
         return [*self.text, *self.labels]
 
     def with_label(self, label: str | None) -> "Columns":
-        return Columns(self.text, label, unlabeled_markers=self.unlabeled_markers)
+        return replace(self, label=label, more_labels=(), are_ticks=False)
 
     def to_json(self) -> dict[str, Any]:
         saved: dict[str, Any] = {"text": list(self.text), "label": self.label}
@@ -37,13 +38,16 @@ class Columns:
             saved |= {"more_labels": list(self.more_labels), "are_ticks": self.are_ticks}
         if self.unlabeled_markers:
             saved["unlabeled_markers"] = list(self.unlabeled_markers)
+        if self.label_separators:
+            saved["label_separators"] = self.label_separators
         return saved
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> "Columns":
         more = tuple(saved.get("more_labels", ())), saved.get("are_ticks", False)
         markers = tuple(map(str, saved.get("unlabeled_markers", ())))
-        return cls(tuple(saved["text"]), saved["label"], *more, markers)
+        separators = str(saved.get("label_separators", ""))
+        return cls(tuple(saved["text"]), saved["label"], *more, markers, separators)
 
 
 def find_column(table: Table, name: str) -> str | None:

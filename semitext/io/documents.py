@@ -3,7 +3,7 @@
 import logging
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -85,29 +85,40 @@ class Documents:
 
     def statements(self, batch: DocumentBatch, file: int = 0) -> list[Statements]:
         """What each row says of its text. `file` is this input's place among the others."""
-        cells, labels, n_rows = batch.cells, batch.labels, len(batch.texts)
-        rows, (picked, annotator) = range(n_rows), (self._picked_column, self._annotator_column)
-        # A batch from `suggest MODEL` has the model's guess beside each label.
-        usually = SUGGESTED if file and _GUESS in self.table.first_columns else ""
-        how = texts(cells[picked]) if picked else [usually] * n_rows
-        who = texts(cells[annotator]) if annotator else [""] * n_rows
-        guesses: list[Names | None] = [None] * n_rows
-        if _GUESS in self._about_labels():
-            as_we_write = replace(self, notation=Notation(";"))
-            guesses = as_we_write._labels(cells | {"label": cells[_GUESS]}, Counter())
-        said = zip(rows, labels, who, strict=True)
-        if (column := self.export.annotations) and self.columns.label in self.export.readers:
-            tasks = enumerate(values(cells[column]))
-            work = [(row, *each) for row, cell in tasks for each in by_annotator(cell)]
-            alone = self._labels({column: [cell for *_, cell in work]}, Counter())
-            said = zip((row for row, *_ in work), alone, (by for _, by, _ in work), strict=True)
-        statements: list[Statements] = [()] * n_rows
-        for row, names, person in said:
-            if names is not None or picked:
+        how, guesses = self._how_picked(batch, file), self._guesses(batch)
+        statements: list[Statements] = [()] * len(batch.texts)
+        is_kept_unlabeled = self._picked_column is not None  # a skip, or a withdrawn label
+        for row, names, person in self._annotations(batch):
+            if names is not None or is_kept_unlabeled:
                 statements[row] += stated(
                     names, how[row].strip().lower(), file, person, guesses[row]
                 )
         return statements
+
+    def _annotations(self, batch: DocumentBatch) -> Iterable[tuple[int, Names | None, str]]:
+        """Each row with its labels and who gave them. A tool's export may have several a row."""
+        if (column := self.export.annotations) and self.columns.label in self.export.readers:
+            tasks = enumerate(values(batch.cells[column]))
+            work = [(row, *each) for row, cell in tasks for each in by_annotator(cell)]
+            labels = self._labels({column: [cell for *_, cell in work]}, Counter())
+            return ((row, names, by) for (row, by, _), names in zip(work, labels, strict=True))
+        n_rows, annotator = len(batch.texts), self._annotator_column
+        who = texts(batch.cells[annotator]) if annotator else [""] * n_rows
+        return zip(range(n_rows), batch.labels, who, strict=True)
+
+    def _how_picked(self, batch: DocumentBatch, file: int) -> list[str]:
+        if column := self._picked_column:
+            return texts(batch.cells[column])
+        # A batch from `suggest MODEL` has the model's guess beside each label.
+        is_suggested = file and _GUESS in self.table.first_columns
+        return [SUGGESTED if is_suggested else ""] * len(batch.texts)
+
+    def _guesses(self, batch: DocumentBatch) -> list[Names | None]:
+        """What the model made of each text, in a table of suspects."""
+        if _GUESS not in self._about_labels():
+            return [None] * len(batch.texts)
+        as_we_write = replace(self, notation=Notation(";"))
+        return as_we_write._labels(batch.cells | {"label": batch.cells[_GUESS]}, Counter())
 
     @property
     def _picked_column(self) -> str | None:
@@ -322,10 +333,13 @@ def documents_of(
     if labels != "ignored":
         widened = with_all_label_columns if options.multi_label else with_probability_columns
         columns = widened(table, columns, options, remembered, export)
-    markers = options.unlabeled_markers or (remembered.unlabeled_markers if remembered else ())
-    return Documents(
-        table, replace(columns, unlabeled_markers=markers), export, options.multi_label
+    earlier, separators = remembered or Columns(()), options.label_separators
+    columns = replace(
+        columns,
+        unlabeled_markers=options.unlabeled_markers or earlier.unlabeled_markers,
+        label_separators=earlier.label_separators if separators is None else separators,
     )
+    return Documents(table, columns, export, options.multi_label)
 
 
 def noted(documents: Documents) -> Documents:

@@ -53,7 +53,7 @@ class Resolution:
 def resolve_typed(table: LabelTable, classes: Iterable[Hashable], multi_label: bool) -> Resolution:
     """`resolve`, for labels as people write them into files."""
     table = table.respelled(classes)
-    table = _with_plain_corrections(_united(table) if multi_label else table)
+    table = _with_plain_corrections(_with_copies_joined(table) if multi_label else table)
     return resolve(_sparing_unsuspected_copies(table))
 
 
@@ -206,7 +206,7 @@ def _sparing_unsuspected_copies(table: LabelTable) -> LabelTable:
     return replace(table, statements=statements)
 
 
-def _united(table: LabelTable) -> LabelTable:
+def _with_copies_joined(table: LabelTable) -> LabelTable:
     """Where no row of a source has two labels, a text that comes again under another has both.
 
     That is how a folder for each label, or a row for each pair of text and label, gives several.

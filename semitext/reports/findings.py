@@ -124,7 +124,8 @@ def find(assessed: Assessment, page: FromThePage | None = None) -> Findings:
     shares = (
         dict(measured.shares.items()) if measured else class_shares(model, texts, assessed.read)
     )
-    counts, totals = Counter(chain(*model.learned_labels)), Counter(chain(*assessed.final_labels()))
+    in_training = Counter(chain(*model.learned_labels))
+    in_rows = Counter(chain(*assessed.final_labels()))
     answers = list(compress(assessed.answers, assessed.has_text))
     words = _content_words(model, _WORDS if len(classes) <= _MANY_CLASSES else _WORDS // 2)
     n_examples = int(np.clip(_EXAMPLES_IN_ALL // len(classes), 1, _EXAMPLES))
@@ -135,9 +136,9 @@ def find(assessed: Assessment, page: FromThePage | None = None) -> Findings:
         ClassSummary(
             as_text(name),
             shares[name],
-            totals[name],
+            in_rows[name],
             scores.get(as_text(name)),
-            counts[name],
+            in_training[name],
             words[name],
             _examples(assessed, fresh[given[fresh, number]], n_examples, number),
         )
@@ -152,7 +153,7 @@ def find(assessed: Assessment, page: FromThePage | None = None) -> Findings:
     return Findings(
         rows=len(answers),
         n_empty=len(texts) - len(answers),
-        trained_on=int(assessed.trained_on.sum()),
+        trained_on=int((assessed.trained_on & assessed.has_text).sum()),
         classes=sorted(summaries, key=lambda summary: -summary.share[0]),
         by_count=Counter(min(len(answer), 3) for answer in answers),
         pairs=pairs.most_common(_MOST_PAIRS),

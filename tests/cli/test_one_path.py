@@ -14,7 +14,7 @@ from sklearn.metrics import f1_score
 
 import semitext
 from semitext import files
-from semitext.io.table import BATCH_ROWS
+from semitext.io.table import BATCH_ROWS, ReadOptions
 from tests.tagged import tagged
 from tests.tickets import WORDS, hidden, tickets
 
@@ -344,3 +344,34 @@ def test_train_says_whether_the_names_count_and_what_one_answer_would_score(run)
     assert f"Always answering 'billing' would score {score:.0%}" in said
     assert "These names count" in said
     assert "These names" not in run("train", "d.csv", "-o", "m", "--no-class-names").stderr
+
+
+def test_a_model_remembers_the_separator_that_it_was_given():
+    texts, labels = tagged(300)
+
+    def joined(mark, rows):
+        cells = [(texts[row], mark.join(labels[row]) or "(none)") for row in rows]
+        return write(f"{ord(mark)}-{rows.start}.csv", "text label", cells)
+
+    reading = ReadOptions(label_separators="/")
+    files.train(joined("/", range(150)), output="m", multi_label=True, reading=reading)
+    slashes, semicolons = (files.evaluate("m", joined(mark, range(150, 300))) for mark in "/;")
+    assert {each.label for each in slashes.classes} == set(CLASSES)
+    assert slashes == semicolons
+
+
+def test_our_own_labels_file_keeps_its_separator_beside_the_datas():
+    rows = [*zip(TEXTS[:60], LABELS, strict=False), (TEXTS[70], "billing/login")]
+    answers = write("answers.csv", "text label picked", [(TEXTS[99], "login;shipping", "random")])
+    reading = ReadOptions(label_separators="/")
+    counts, _ = learned(
+        write("d.csv", "text label", rows), answers, multi_label=True, reading=reading
+    )
+    assert counts == {"billing": 21, "login": 22, "shipping": 21}
+
+
+def test_empty_rows_do_not_count_as_trained_on_in_the_report(run):
+    rows = [*zip(TEXTS, hidden(LABELS, 60), strict=True), ("", "billing"), *[("", "")] * 40]
+    run("train", write("d.csv", "text label", rows), "-o", "m")
+    run("report", "m", "d.csv", "-o", "r.html")
+    assert "on the labels of 60 of these texts" in Path("r.html").read_text("utf-8")

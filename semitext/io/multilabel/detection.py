@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
+from semitext.io.choosing.exports import OWN_ANSWERS
 from semitext.io.documents import Documents
 from semitext.io.multilabel.notation import Notation, as_collection
 from semitext.io.row_labels import SEPARATORS, split
@@ -59,7 +60,7 @@ def with_notations(
     def notation(source: Documents, survey: _Survey) -> Notation:
         markers = set(map(label_key, source.columns.unlabeled_markers))
         cells = [cell for cell in survey.names if label_key(cell) not in whole | markers]
-        marks = "" if source.table.fixed_layout else separators
+        marks = _known_separators(source, separators, cells)
         is_unlabeled = source.export.empty_list_is_unlabeled or "[]" in markers
         _note_empty_lists(source, survey, is_unlabeled)
         return Notation(
@@ -72,6 +73,17 @@ def with_notations(
     return [
         replace(s, notation=notation(s, seen)) for s, seen in zip(sources, surveys, strict=True)
     ]
+
+
+def _known_separators(source: Documents, given: str | None, cells: list[str]) -> str | None:
+    """Those `given`, or else a model's own if these cells have them. None if they must be found."""
+    if source.table.fixed_layout:
+        return ""
+    if given is not None:
+        return given + ";" * (source.export == OWN_ANSWERS)  # as we write, whatever the data does
+    remembered = source.columns.label_separators
+    is_used = remembered and any(len(split(cell.strip(), remembered)) > 1 for cell in cells)
+    return remembered if is_used else None
 
 
 def _separator(table: str, cells: list[str], names: set[str]) -> str:
