@@ -141,7 +141,7 @@ def _describe_data(result: "TrainingResult") -> None:
     say(
         f"Read {counted(labeled + unlabeled + replaced, 'row')}: {labeled:,} labeled {classes}, "
         f"{unlabeled:,} unlabeled"
-        + (f", and {replaced:,} replaced by a labeled row with the same text." if replaced else ".")
+        + (f", and {replaced:,} replaced by another row with the same text." if replaced else ".")
     )
     shown = [(name, f"{count:,}") for name, count in counts.most_common(_MOST_CLASSES_SHOWN)]
     for line in table_lines(header, shown):
@@ -158,6 +158,7 @@ def _describe_test(result: "TrainingResult", test: "Evaluation") -> None:
     if test.baseline:
         say(beside_baseline(test.baseline, test.score, bool(test.favoured), 0))
     say(f"This is the labeling page's test, on {rows} whose labels were held out.")
+    say("On doubtful texts, this new fit may answer otherwise than the model that Finish saves.")
     _describe_classes(result, test)
 
 

@@ -61,7 +61,8 @@ def report(
         has_answers = any(source.export == OWN_ANSWERS for source in sources)
         told = _from_the_page(model, data, reading, reported) if has_answers else None
         write_page(reported, output, told)
-        logger.info(f"Wrote the report on {counted(len(reported.origins), 'text')} to {output}.")
+        n_texts = counted(int(reported.assessed.has_text.sum()), "text")
+        logger.info(f"Wrote the report on {n_texts} to {output}.")
     if suspects:
         _write_suspects(reported, Path(suspects))
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from semitext.io.names import notes_beside, plain_stem
 from semitext.io.table import ReadOptions
 from semitext.labeling.earlier import labels_left_behind, read_earlier, texts_not_in
+from semitext.labeling.gap import about_the_gap
 from semitext.labeling.notes import LAYOUT_OPTIONS, Setup, read_notes
 from semitext.labeling.screening.session import ScreeningSession, check_sought
 from semitext.labeling.session import Session
@@ -89,6 +90,8 @@ def open_session(
             _note_lost_texts(work, [sheet, *earlier.values()], labels, data)
         kind = ScreeningSession if setup.find else Session
         session = kind(sheet, store, classes, texts_not_in(sheet, earlier.values()), encoder)
+        if gap := about_the_gap(session):
+            logger.warning(gap)
         try:
             yield session
         finally:

@@ -15,6 +15,7 @@ from semitext.io.documents import Documents, open_documents
 from semitext.io.names import notes_beside
 from semitext.io.table import ReadOptions
 from semitext.labeling.fitting import labeled, with_encoder
+from semitext.labeling.gap import about_the_gap
 from semitext.labeling.messages import Assignment
 from semitext.labeling.notes import Setup, read_notes
 from semitext.labeling.opening import NO_ENCODER, Flags, open_session
@@ -57,7 +58,10 @@ class SavedWork:
                     open_session(inputs[0], labels, reading, (), flags, only_to_read=True) as read,
                 ):
                     setup = replace(read.store.setup, encoder=setup.encoder)
-                    return cls(setup, read.assignment(), read.work)
+                    saved, gap = cls(setup, read.assignment(), read.work), about_the_gap(read)
+                if gap:
+                    logger.warning(gap)
+                return saved
         return None
 
     @property

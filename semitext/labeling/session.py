@@ -131,7 +131,11 @@ class Session:
                 raise InputError("Some of those were answered meanwhile. Nothing was changed.")
             work, names = self._as_classes(work, typed, new)
             answers[id] = Answer(self.sheet.text(id), names, IN_BULK)
-        self._commit(work.with_answers(answers), f"Labeled {counted(len(answers), 'text')}")
+        given = {", ".join(answer.labels or ["(none)"]) for answer in answers.values()}
+        done = f"Labeled {counted(len(answers), 'text')}"
+        self._commit(
+            work.with_answers(answers), done if len(given) > 1 else f"{done} as {min(given)}"
+        )
         if self.card is None or self.card.id in answers:
             self.card = self._next_card()
 
@@ -377,7 +381,7 @@ class Session:
         heirs = {name: work.heir_of(name) for name in names.values()}
         former = {name: heir for name, heir in heirs.items() if heir not in ("", name)}
         self.work = self.work.with_answers(self._renamed_in_data(former))
-        self._tally = Tally(self.given)
+        self._tally = Tally(self.given, self.sheet.first_row)
         counts = Counter(name for labels in self.label_sets().elements() for name in labels)
         found = {name: () for name, _ in counts.most_common() if name not in work.classes}
         known = {**work.classes, **found}

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from semitext.assess.calibration import FEWEST_TO_CALIBRATE
 from semitext.assess.sample import Measured
 from semitext.assess.shares import is_a_lower_bound
+from semitext.labeling.gap import about_the_gap
 from semitext.labeling.messages import POOL_ROWS, Group, Guess, TestScores
 from semitext.labeling.screening.session import ScreeningSession
 from semitext.labeling.session import FEWEST_GROUPS, MOST_GROUPS, Card, Session
@@ -48,6 +49,7 @@ def state(session: Session) -> Json:
         "started": work.started,
         "rows": len(sheet.texts),
         "labeled": label_sets.total(),
+        "labeledElsewhere": session.tally().n_elsewhere,
         "skipped": session.tally().n_skipped,
         "classes": [
             {"name": name, "count": counts[name], "keywords": words}
@@ -64,6 +66,7 @@ def state(session: Session) -> Json:
         "groups": _groups(session),
         "grouping": {"asked": session.n_groups, "fewest": FEWEST_GROUPS, "most": MOST_GROUPS},
         "test": session.test and _test(session.test),
+        "testGap": about_the_gap(session),
         "rowsToCalibrate": FEWEST_TO_CALIBRATE,
         "acceptable": [each._asdict() for each in session.predicted.acceptable],
         "predictionsVersion": session.predictions_version,

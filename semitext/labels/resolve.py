@@ -52,9 +52,19 @@ class Resolution:
 
 def resolve_typed(table: LabelTable, classes: Iterable[Hashable], multi_label: bool) -> Resolution:
     """`resolve`, for labels as people write them into files."""
+    skips = table[[i for i, each in enumerate(table.statements) if each.is_a_skip]]
+    table = table[[i for i, each in enumerate(table.statements) if not each.is_a_skip]]
     table = table.respelled(classes)
     table = _with_plain_corrections(_with_copies_joined(table) if multi_label else table)
-    return resolve(_sparing_unsuspected_copies(table))
+    return _with_skips(resolve(_sparing_unsuspected_copies(table)), skips)
+
+
+def _with_skips(resolution: Resolution, skips: LabelTable) -> Resolution:
+    """A skip has no say. But it repeats a row of the data, which must not count twice."""
+    spoken_of = set(resolution.standing.marks)
+    own = skips[[entry for entry, mark in enumerate(skips.marks) if mark not in spoken_of]]
+    replaced = sorted({*resolution.replaced, *skips.rows} - {*own.rows})
+    return replace(resolution, standing=resolution.standing.merged(own), replaced=replaced)
 
 
 def resolve(table: LabelTable) -> Resolution:

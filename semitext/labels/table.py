@@ -17,7 +17,7 @@ CORRECTING = (REVIEW, RENAMED)
 class Statement(NamedTuple):
     """What one source says of a text."""
 
-    labels: Labels | None  # None withdraws what was said before
+    labels: Labels | None  # None withdraws what was said before, unless this `is_a_skip`
     picked: str = ""
     file: int = 0  # its place among the inputs
     annotator: str = ""  # where a file has the work of several
@@ -26,6 +26,11 @@ class Statement(NamedTuple):
     @property
     def source(self) -> tuple[int, str]:
         return self.file, self.annotator
+
+    @property
+    def is_a_skip(self) -> bool:
+        """An empty label says nothing, unless a label was shown for review and has been emptied."""
+        return self.labels is None and self.picked not in CORRECTING
 
 
 # A row of data has no statement if it is unlabeled, and one for each annotator otherwise.
@@ -39,9 +44,8 @@ def stated(
     annotator: str = "",
     guess: Labels | None = None,
 ) -> Statements:
-    """An empty label says nothing, unless a label was shown for review and has been emptied."""
-    is_silent = labels is None and picked not in CORRECTING
-    return () if is_silent else (Statement(labels, picked, file, annotator, guess),)
+    is_plain_data = labels is None and not picked
+    return () if is_plain_data else (Statement(labels, picked, file, annotator, guess),)
 
 
 @dataclass(frozen=True)
@@ -74,6 +78,16 @@ class LabelTable:
             [self.marks[i] for i in entries],
             [self.rows[i] for i in entries],
         )
+
+    def merged(self, other: "LabelTable") -> "LabelTable":
+        """The entries of both, in the order of their rows."""
+        both = LabelTable(
+            self.statements + other.statements,
+            self.texts + other.texts,
+            self.marks + other.marks,
+            self.rows + other.rows,
+        )
+        return both[sorted(range(len(both.rows)), key=both.rows.__getitem__)]
 
     def labeled(self) -> "LabelTable":
         return self[[i for i, labels in enumerate(self.labels) if labels is not None]]

@@ -99,7 +99,7 @@ def test_two_sittings_a_bulk_correction_the_workbook_and_next_month(start, visit
     type_in_dialog(page, "courier")
     first = shown(page)
     press(page, "3")
-    expect(page.locator(".hits button").nth(1)).to_be_focused()
+    expect(page.locator(".hits button").filter(has_not=page.locator(".tag")).first).to_be_focused()
     assert serious_faults(page) == []
     page.keyboard.type("b")
     expect(page.locator("dialog .error")).to_contain_text("still open")
@@ -128,13 +128,13 @@ def test_two_sittings_a_bulk_correction_the_workbook_and_next_month(start, visit
     assert serious_faults(page) == []
     page.get_by_role("button", name="Change to").click()
     type_in_dialog(page, "billing")
-    expect(page.locator(".last")).to_have_text("Labeled 5 texts")
+    expect(page.locator(".last")).to_have_text("Labeled 5 texts as billing")
     assert saved() == before | dict.fromkeys(ticked, "billing")
     wait_for_the_model(page)
     page.get_by_role("button", name="Show them").click()
     expect(page.locator(".news")).to_have_text("These are the latest predictions.")
     page.get_by_role("button", name="Undo").click()
-    expect(page.locator(".last")).to_have_text("Undone: Labeled 5 texts")
+    expect(page.locator(".last")).to_have_text("Undone: Labeled 5 texts as billing")
     assert saved() == before
 
     wait_for_the_model(page)
@@ -157,6 +157,9 @@ def test_two_sittings_a_bulk_correction_the_workbook_and_next_month(start, visit
     page = visit(server.address + "#table")
     expect(page.locator(".predictions tbody tr")).to_have_count(50)
     assert set(page.locator(".predictions .quotation").all_text_contents()) <= set(texts[250:])
+    expect(page.locator("#status")).to_contain_text(re.compile(r"^0 labeled · \d+ from earlier"))
+    go_to(page, "Review")
+    expect(page.get_by_text("Only this file’s texts are listed")).to_be_visible()
     server.terminate()
     said = server.communicate()[1]
     assert ("Building on may.xlsx" in said, "lacks" in said) == (True, False)

@@ -25,7 +25,7 @@ from tests.labeling.helpers import (
     write,
     write_data,
 )
-from tests.tickets import tickets
+from tests.tickets import hidden, tickets
 
 
 @pytest.fixture
@@ -127,6 +127,40 @@ def test_the_page_its_report_and_train_give_one_figure(open_again):
     assert f"accuracy: {score:.0%} (95% interval {low:.0%} to {high:.0%})" in said
     assert semitext.load("m").keywords == {"login": ["password"]}
     assert Path("d.labels.json").read_bytes() == before
+
+
+def test_new_rows_hold_up_the_test_for_just_as_long_as_is_said(caplog):
+    texts, labels = tickets(300)
+    truth, opened = dict(zip(texts, labels, strict=True)), Path("d.labels.csv")
+    with open_session(write("d.csv", ["text"], zip(texts[:200])), opened, ReadOptions()) as session:
+        for name in CLASSES:
+            session.add_class(name)
+        answer_truly(session, truth, 30)
+        assert view.state(session)["testGap"] == ""
+    with open_session(write("d.csv", ["text"], zip(texts)), opened, ReadOptions()) as session:
+        gap = view.state(session)["testGap"]
+        assert gap in caplog.text
+        assert gap in CliRunner().invoke(main, "train d.csv d.labels.csv -o m").stderr
+        n_left_out, n_to_answer = map(int, re.findall(r"\d+", gap))
+        assert with_learner(session)[0].test.n_rows == 30 - n_left_out
+        session.draw_only_at_random(True)
+        answer_truly(session, truth, n_to_answer - 1)
+        assert "answer 1 more random text " in view.state(session)["testGap"]
+        answer_truly(session, truth, 1)
+        assert view.state(session)["testGap"] == ""
+        assert with_learner(session)[0].test.n_rows == 30 + n_to_answer
+
+
+def test_a_skipped_text_counts_once_and_keeps_a_label_from_the_data():
+    texts, labels = tickets(60)
+    rows = zip(range(61), [*texts, ""], [*hidden(labels, 30), ""], strict=True)
+    write("d.csv", ["id", "text", "label"], rows)
+    write("a.csv", ["text", "label", "picked"], [(texts[row], "", "random") for row in (40, 41)])
+    said = CliRunner().invoke(main, "train d.csv a.csv -o m").stderr
+    assert "30 labeled in 3 classes, 31 unlabeled" in said
+    assert "on 60 texts" in CliRunner().invoke(main, "report m d.csv a.csv -o r.html").stderr
+    write("a.csv", ["text", "label", "picked"], [(texts[0], "", "random")])
+    assert "30 labeled" in CliRunner().invoke(main, "train d.csv a.csv -o m").stderr
 
 
 def test_labels_in_bulk_reach_the_test_only_by_being_asked_for_again(open_again):
@@ -252,7 +286,7 @@ def test_a_separate_report_has_the_pages_test_until_the_labels_change(open_again
             f"{s:.1%}" in section("r.html", "classes") for s, *_ in session.test.shares.values()
         )
         n_listed = r"\d+" if model == "m" else len(view.state(session)["suspects"])
-        assert re.search(f"disputes {n_listed} labels?. As under", section("r.html", "suspects"))
+        assert re.search(f"disputes {n_listed} labels? of these", section("r.html", "suspects"))
     assert "name the file of texts before" in run(main, "report m d.labels.csv -o r.html").stderr
 
     answer_truly(session, truth, 1)

@@ -186,7 +186,8 @@ export function search(among, startAt) {
     const shown =
       found.total > found.hits.length ? `, of which these are the first ${found.hits.length}` : "";
     summary.textContent = `${counted(found.total, "text")}${shown}. ${startAt ? "Enter opens the next, / starts another search, and Esc ends it." : "Choose one to label it."}`;
-    if (!found.total) summary.textContent = "No text matches. Rows with no text are left out.";
+    if (!found.total)
+      summary.textContent = "No text of this file matches. Rows with no text are left out.";
     list.replaceChildren(...found.hits.map(hit));
     if (turn === 1 && startAt) list.querySelector(`[data-key="${startAt}"]`)?.focus();
   }
@@ -197,7 +198,9 @@ export function search(among, startAt) {
       ? h("span.tag", null, labelNames(labels))
       : skipped && h("span.tag", null, "skipped");
     function open() {
-      const next = hits[index + 1]?.id;
+      // Someone who labels new hits does not want to stop at the old ones.
+      const isNew = (other) => !other.labels && !other.skipped;
+      const next = hits.slice(index + 1).find((other) => isNew(other) || !isNew(text))?.id;
       unfinished = next && { id, among: scopes[scope.selectedIndex][0], next };
       submit("open", { id, place: text.place });
     }

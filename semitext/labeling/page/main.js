@@ -59,7 +59,8 @@ function drawHeader(name) {
   );
   const { score, baseline, isWorthQuoting } = state.test?.measured ?? {};
   const facts = [
-    `${number(state.labeled)} labeled`,
+    `${number(state.labeled - state.labeledElsewhere)} labeled`,
+    state.labeledElsewhere > 0 && `${number(state.labeledElsewhere)} from earlier`,
     state.skipped > 0 && `${number(state.skipped)} skipped`,
     isWorthQuoting && `${measure()} ${interval(score[1], score[2])}`,
     isWorthQuoting && baseline && `baseline ${percent(baseline.score)}`,

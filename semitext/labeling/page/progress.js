@@ -13,6 +13,7 @@ import {
   redraw,
   svg,
   waiting,
+  write,
 } from "./dom.js";
 import { acceptablePanel, baseline, classesPanel, encoderPanel, panel } from "./quality.js";
 
@@ -28,6 +29,7 @@ export function progressScreen() {
     onchange: () => act("only-random", { only: only.checked }),
   });
   const learning = h("p.note", null, "The model is still at work, so these figures may change.");
+  const gap = h("p.advice");
   const element = h(
     "div.sheet",
     null,
@@ -42,12 +44,15 @@ export function progressScreen() {
       only,
       "Show me only random texts from now on, to narrow the intervals sooner.",
     ),
+    gap,
     learning,
     body,
   );
 
   function update() {
     only.checked = state.onlyRandom;
+    write(gap, state.testGap);
+    gap.hidden = !state.testGap;
     learning.hidden = !(state.learning && state.test?.rows);
     const isWaiting = state.learning && !state.test?.rows;
     redraw(

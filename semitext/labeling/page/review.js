@@ -11,7 +11,12 @@ export function reviewScreen() {
   const empty = h(
     "p.note",
     null,
-    "The model doubts none of your labels. It begins to check them once there are 20, and two for each class.",
+    "The model doubts none of this file’s labels. It begins to check them once there are 20, and two for each class.",
+  );
+  const elsewhere = h(
+    "p.note",
+    { hidden: !state.labeledElsewhere },
+    "Only this file’s texts are listed. To review the labels of an earlier file, run semitext label on that file.",
   );
   const learning = h("p.note", null, "The model is still learning from your latest answers.");
   const element = h(
@@ -23,6 +28,7 @@ export function reviewScreen() {
       "and its surest objection comes first. Often you are right, and the text is just a hard one. ",
       "Each answer changes the model, so doubts come and go between your visits.",
     ),
+    elsewhere,
     learning,
     empty,
     list,
