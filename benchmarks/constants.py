@@ -84,7 +84,7 @@ ENCODER = each(
     discriminant_sharpness=1,
     discriminant_shrinkage=1e-4,
 ) | without_experts("vector_svm", "vector_em", "student", "naive_bayes", "discriminant")
-DISTILLED = each(distilled_share=RECIPE.trusted_share, distilled_cost=RECIPE.guess_cost)
+DISTILLED = each(distilled_share=RECIPE.trusted_share)
 MESSY = each(
     most_copies=10**9,
     boilerplate_weight=1,
@@ -101,7 +101,6 @@ MULTI_LABEL = (
         least_stress=1e-4,
         label_guess_cost=1,
         trusted_multiple=1,
-        uncertain_multiple=0,
         imagined_examples=1e-3,
         least_threshold=0,
     )
