@@ -44,7 +44,7 @@ class TellingWord:
 
     word: str
     weight: float
-    only_unlabeled: bool  # no labeled text has it, and it is no keyword
+    only_unlabeled: bool  # it is in no labeled text, keyword or class's name
 
 
 class Place(NamedTuple):

@@ -83,8 +83,7 @@ def train(corpus: TrainingSet, settings: Settings) -> tuple[Trained, Progress]:
         logger.warning("An encoder teaches through unlabeled texts, and there are none.")
     problem = _problem(corpus, settings, classes, targets, numbers)
     known = problem.known_counts()
-    known = known[: known.shape[0] - problem.n_names]
-    if not (known.nnz or settings.encoder):
+    if not (known[: known.shape[0] - problem.n_names].nnz or settings.encoder):
         raise InputError("No labeled text has a word to learn from; check the text column.")
 
     fitted = fit(problem).weighted(problem.log_weights)

@@ -142,6 +142,7 @@ def _describe_data(result: "TrainingResult") -> None:
         f"Read {counted(labeled + unlabeled + replaced, 'row')}: {labeled:,} labeled {classes}, "
         f"{unlabeled:,} unlabeled"
         + (f", and {replaced:,} replaced by another row with the same text." if replaced else ".")
+        + f" That leaves {labeled + unlabeled:,}." * bool(replaced)
     )
     shown = [(name, f"{count:,}") for name, count in counts.most_common(_MOST_CLASSES_SHOWN)]
     for line in table_lines(header, shown):

@@ -26,6 +26,14 @@ from semitext.text.strings import well_formed
 logger = logging.getLogger(__name__)
 
 _LONGEST_DETAIL, _LONGEST_REFERENCE = 500, 40
+# A phrase that is still being typed has no closing mark yet.
+_PHRASE_OR_WORD = re.compile(r'["“„]([^"“”]*)(?:["“”]|$)|(\S+)')
+
+
+def search_terms(query: str) -> list[str]:
+    """Its words, and as one term each phrase in quotation marks."""
+    terms = (" ".join((phrase or word).split()) for phrase, word in _PHRASE_OR_WORD.findall(query))
+    return list(filter(None, terms))
 
 
 @dataclass(frozen=True)
@@ -61,16 +69,19 @@ class Sheet:
         return self.texts[self.first_row[id]]
 
     def containing(self, query: str) -> dict[str, int]:
-        """The texts that have all of these words, or are on this `row 12`: each id, and its row.
+        """The texts that have all of these terms, or are on this `row 12`: each id, and its row.
 
         Failing those, of the rows whose other cells have them, such as a DOI or a ticket's number.
         """
-        words = query.casefold().split()
+        words = search_terms(query.casefold())
         if len(words) == 2 and words[0] == "row" and re.fullmatch(r"\d[\d,]*", words[1]):
             wanted = words[1].replace(",", "")
             return self._first_of(row for row, n in enumerate(self.row_numbers) if str(n) == wanted)
 
+        has_a_phrase = any(" " in word for word in words)
+
         def has_all(text: str, words: list[str]) -> bool:
+            text = " ".join(text.split()) if has_a_phrase else text
             return all(map(text.casefold().__contains__, words))
 
         found = {id: row for id, row in self.first_row.items() if has_all(self.texts[row], words)}

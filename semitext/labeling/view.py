@@ -15,12 +15,13 @@ from semitext.labeling.gap import about_the_gap
 from semitext.labeling.messages import POOL_ROWS, Group, Guess, TestScores
 from semitext.labeling.screening.session import ScreeningSession
 from semitext.labeling.session import FEWEST_GROUPS, MOST_GROUPS, Card, Session
+from semitext.labeling.sheet import search_terms
 from semitext.labels.table import RANDOM, REVIEW
 from semitext.reports.excerpts import excerpt
 
 _CARD_CHARACTERS = 20_000
 _MOST_SUSPECTS = _MOST_HITS = 50
-_MOST_CONFUSIONS, _MOST_SELDOM_FOUND, _MOST_PREDICTIONS = 6, 5, 1000
+_MOST_CONFUSIONS, _MOST_PREDICTIONS = 6, 1000
 _GOOD_ENOUGH = 0.9  # an encoder seldom adds much to a higher score
 SKIPPED = ""  # in place of a class to search among
 
@@ -98,7 +99,7 @@ def _measured(measured: Measured) -> Json:
         "isWorthQuoting": measured.is_worth_quoting,
         "baseline": result.baseline and vars(result.baseline),
         "classes": list(map(vars, result.classes)),
-        "seldomFound": [scores.label for scores in result.seldom_found[:_MOST_SELDOM_FOUND]],
+        "seldomFound": [scores.label for scores in result.seldom_found],
         "confusions": list(map(vars, result.confusions[:_MOST_CONFUSIONS])),
     }
 
@@ -151,7 +152,7 @@ def predictions(session: Session, wanted: Wanted) -> Json:
         "hasMore": len(shown) < min(len(rows), _MOST_PREDICTIONS),
         "drawnFrom": POOL_ROWS if len(session.sheet.shuffled) > POOL_ROWS else None,
         "rows": [
-            _text(session, found[id], wanted.query.split())
+            _text(session, found[id], search_terms(wanted.query))
             | {"guess": guess, "confidence": confidence}
             for id, guess, confidence in shown
         ],
@@ -166,7 +167,7 @@ def search(session: Session, query: str, among: str | None) -> Json:
         ids = [id for id in ids if id in session.work.answers and session.labels_of(id) is None]
     elif among is not None:
         ids = [id for id in ids if among in (session.labels_of(id) or ())]
-    hits = [_text(session, found[id], query.split()) for id in ids[:_MOST_HITS]]
+    hits = [_text(session, found[id], search_terms(query)) for id in ids[:_MOST_HITS]]
     return {"total": len(ids), "hits": hits}
 
 

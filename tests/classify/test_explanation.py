@@ -81,6 +81,13 @@ def test_words_from_unlabeled_texts_are_marked(method):
     assert not marked["refund"]
 
 
+def test_a_word_of_a_classs_name_is_not_said_to_come_from_unlabeled_texts():
+    texts = ["long wait at desk", "queue for hours", "lost my bag", "bag never came"]
+    model = semitext.TextClassifier().fit(texts, ["longlines"] * 2 + ["luggage"] * 2)
+    marked = {w.word: w.only_unlabeled for w in model.top_words(20)["longlines"]}
+    assert marked["longlines"] is False
+
+
 def test_bad_arguments():
     with pytest.raises(NotFittedError):
         TextClassifier().explain("refund")

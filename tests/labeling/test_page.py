@@ -103,6 +103,8 @@ def test_from_no_labels_to_a_finished_sheet_by_keyboard_alone(start, visit):
     keyboard.press("Control+z")
     expect(page.locator("#toast")).to_have_text(f"Undone: Labeled {instead}")
     assert saved()[text] == given
+    expect(suspect.locator(".quotation")).to_have_text(text)
+    expect(suspect.get_by_role("button", name="Keep")).to_be_focused()
 
     go_to(page, "Finish")
     keyboard.press("Enter")

@@ -157,7 +157,7 @@ def test_two_sittings_a_bulk_correction_the_workbook_and_next_month(start, visit
     page = visit(server.address + "#table")
     expect(page.locator(".predictions tbody tr")).to_have_count(50)
     assert set(page.locator(".predictions .quotation").all_text_contents()) <= set(texts[250:])
-    expect(page.locator("#status")).to_contain_text(re.compile(r"^0 labeled · \d+ from earlier"))
+    expect(page.locator("#status")).to_contain_text(re.compile(r"^0 labeled · \d+ in other files"))
     go_to(page, "Review")
     expect(page.get_by_text("Only this file’s texts are listed")).to_be_visible()
     server.terminate()

@@ -101,6 +101,21 @@ def test_search_finds_words_rows_and_classes(open_again):
     assert rows("Row 1,190") == [1190]
 
 
+@pytest.mark.parametrize(
+    ("query", "rows"),
+    [
+        ('"on hold"', [0, 2]),
+        ("“On hold” hour", [0]),
+        ('"on ho', [0, 2]),
+        ('15" on', [1]),
+        ('"', [0, 1, 2]),
+    ],
+)
+def test_search_keeps_a_quoted_phrase_together(open_again, query, rows):
+    write("d.csv", ["text"], [["on hold for an hour"], ['hold on to the 15" bag'], ["on\n hold"]])
+    assert [hit["place"] for hit in view.search(open_again(), query, None)["hits"]] == rows
+
+
 def test_search_falls_back_on_the_other_cells(open_again):
     papers = [["a trial of zinc in children", "10.1/a7"], ["why 10.1/b9 was wrong", "10.1/c2"]]
     write("d.csv", ["text", "doi"], [*papers, ["a review of copper", "10.1/b9"], ["", "10.1/e"]])

@@ -107,6 +107,7 @@ export function editClass(name) {
     search(name);
   }
 
+  const texts = state.labeledElsewhere ? "texts in this file" : counted(count, "text");
   const { dialog, submit } = openDialog(
     "Edit class",
     h(
@@ -126,7 +127,7 @@ export function editClass(name) {
         null,
         save,
         count
-          ? button("", showTexts, null, `Show its ${counted(count, "text")}`)
+          ? button("", showTexts, null, `Show its ${texts}`)
           : button("", () => submit("remove-class", { name }), null, "Remove class"),
       ),
     ),
@@ -156,7 +157,7 @@ export function search(among, startAt) {
     type: "text",
     dir: "auto",
     value: among && !startAt ? "" : lastQuery,
-    placeholder: "Words, or row 12",
+    placeholder: 'Words, a "whole phrase", or row 12',
     "aria-label": "Search for",
     oninput: () => (latest = look()),
   });
@@ -188,6 +189,8 @@ export function search(among, startAt) {
     summary.textContent = `${counted(found.total, "text")}${shown}. ${startAt ? "Enter opens the next, / starts another search, and Esc ends it." : "Choose one to label it."}`;
     if (!found.total)
       summary.textContent = "No text of this file matches. Rows with no text are left out.";
+    if (value && state.labeledElsewhere)
+      summary.append(" Its labels from other files are kept, but not listed.");
     list.replaceChildren(...found.hits.map(hit));
     if (turn === 1 && startAt) list.querySelector(`[data-key="${startAt}"]`)?.focus();
   }

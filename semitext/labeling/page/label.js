@@ -246,6 +246,8 @@ function whyNoGuess({ picked }) {
     : "Press a class’s number, or type its name.";
   if (!state.hasModel && state.learning) return `${how} The model is getting ready.`;
   if (!state.hasModel) return `${how} Guesses begin once the model has something to learn from.`;
+  if (picked === "random" && state.onlyRandom)
+    return "You asked under Progress for only random texts, whose guesses are hidden.";
   if (picked === "random") return "This text tests the model, so its guess is hidden.";
   return state.learning ? "The guess is on its way." : how;
 }

@@ -1,5 +1,5 @@
 // Chooses the screen, and passes the state and the keys on to it.
-// A screen has an `element` and `update`, and may have `onKey` and `focus`.
+// A screen has an `element` and `update`, and may have `onKey`, `onUndo` and `focus`.
 
 import { act, isStopped, state, watch } from "./api.js";
 import { endSearch } from "./dialogs.js";
@@ -60,7 +60,7 @@ function drawHeader(name) {
   const { score, baseline, isWorthQuoting } = state.test?.measured ?? {};
   const facts = [
     `${number(state.labeled - state.labeledElsewhere)} labeled`,
-    state.labeledElsewhere > 0 && `${number(state.labeledElsewhere)} from earlier`,
+    state.labeledElsewhere > 0 && `${number(state.labeledElsewhere)} in other files`,
     state.skipped > 0 && `${number(state.skipped)} skipped`,
     isWorthQuoting && `${measure()} ${interval(score[1], score[2])}`,
     isWorthQuoting && baseline && `baseline ${percent(baseline.score)}`,
@@ -73,7 +73,8 @@ function drawHeader(name) {
 
 async function undo() {
   if (!(await act("undo")) || current.name === "label") return;
-  current = { name: null }; // the other screens keep what they have drawn, so start this one anew
+  if (current.onUndo) current.onUndo();
+  else current = { name: null }; // a screen keeps what it has drawn, so start it anew
   update();
   toast(state.lastAction);
 }

@@ -14,6 +14,8 @@ import {
   waiting,
 } from "./dom.js";
 
+const MOST_NAMED = 5;
+
 export const panel = (title, ...content) => h("section.panel", null, h("h3", null, title), content);
 
 const table = (titles, rows) =>
@@ -86,7 +88,8 @@ export function classesPanel({ classes, confusions, seldomFound }) {
         "p.advice",
         null,
         "In this test the model seldom finds ",
-        labelNames(seldomFound),
+        labelNames(seldomFound.slice(0, MOST_NAMED)),
+        seldomFound.length > MOST_NAMED && `, and ${seldomFound.length - MOST_NAMED} more`,
         ". To miss fewer, search for more examples, and label them.",
       ),
     confusions.length > 0 && [

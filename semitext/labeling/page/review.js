@@ -7,6 +7,7 @@ import { button, h, heading, labelNames, quotation, redraw, whereabouts } from "
 export function reviewScreen() {
   // A row stays in its place while this screen is open, so that no click lands on another.
   const rows = new Map();
+  const steps = []; // each row that was settled here, and what it was before
   const list = h("ul.suspects");
   const empty = h(
     "p.note",
@@ -26,7 +27,7 @@ export function reviewScreen() {
       "Labels to check",
       "Each label was checked by a model that had not learned from it. Here that model disagrees with you, ",
       "and its surest objection comes first. Often you are right, and the text is just a hard one. ",
-      "Each answer changes the model, so doubts come and go between your visits.",
+      "Each answer changes the model, so doubts come and go. New ones join at the end.",
     ),
     elsewhere,
     learning,
@@ -36,6 +37,7 @@ export function reviewScreen() {
 
   async function settle(row, labels, isNew) {
     if (!(await answer(row.text, labels, isNew))) return;
+    steps.push([row, { ...row }]);
     const isClass = (label) => state.classes.some(({ name }) => name === label);
     labels = [...new Set(labels.map((label) => (isClass(label) ? label : state.lastNamed)))];
     row.isChanged = labels.toSorted().join() !== row.first.join();
@@ -43,6 +45,13 @@ export function reviewScreen() {
     row.isSettled = true;
     draw(row);
     (row.element.nextElementSibling ?? row.element).querySelector("button").focus();
+  }
+
+  function onUndo() {
+    const [row, before] = steps.pop() ?? [];
+    if (!row) return;
+    draw(Object.assign(row, before));
+    row.element.querySelector("button").focus();
   }
 
   function other(row) {
@@ -60,7 +69,8 @@ export function reviewScreen() {
 
   function draw(row) {
     const { labels, instead, pieces } = row.text;
-    const isCleared = !row.isSettled && !state.suspects.some(({ id }) => id === row.text.id);
+    if (!state.learning) row.isListed = state.suspects.some(({ id }) => id === row.text.id);
+    const isCleared = !row.isSettled && !row.isListed;
     row.element.classList.toggle("settled", row.isSettled || isCleared);
     redraw(row.element, [labels, row.isSettled, isCleared], () => [
       h(
@@ -101,7 +111,7 @@ export function reviewScreen() {
 
   function update() {
     for (const text of state.suspects.filter(({ id }) => !rows.has(id))) {
-      const row = { text, first: text.labels, isSettled: false, element: h("li") };
+      const row = { text, first: text.labels, isSettled: false, isListed: true, element: h("li") };
       rows.set(text.id, row);
       list.append(row.element);
     }
@@ -110,5 +120,5 @@ export function reviewScreen() {
     learning.style.visibility = state.learning ? "" : "hidden"; // it keeps its place, as the rows do
   }
 
-  return { element, update };
+  return { element, update, onUndo };
 }
