@@ -108,7 +108,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="labeled throughout")
-    parser.add_argument("--seeds", nargs="+", type=int, default=[100, 101], metavar="N")
+    parser.add_argument("--seeds", nargs="+", type=int, default=[*range(100, 110)], metavar="N")
     options, runs = parser.parse_args(), []
     print(f"{'corpus':22}" + "".join(f"{title:>11}" for title in MONTH_TITLES))
     for path in options.files:
