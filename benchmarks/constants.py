@@ -84,7 +84,7 @@ ENCODER = each(
     discriminant_sharpness=1,
     discriminant_shrinkage=1e-4,
 ) | without_experts("vector_svm", "vector_em", "student", "naive_bayes", "discriminant")
-DISTILLED = each(distilled_share=RECIPE.trusted_share)
+DISTILLED = each(distilled_share=RECIPE.trusted_share, distilled_cost=RECIPE.guess_cost)
 MESSY = each(
     most_copies=10**9,
     boilerplate_weight=1,

@@ -90,6 +90,7 @@ class Recipe:
     guess_cost: float = 0.2  # beside 1 for a true label
     # Teachers with an encoder know more than their student can, and so are trusted further.
     distilled_share: float = 1.0
+    distilled_cost: float = 0.5
 
     # --- EM.
     # Every text counts as this many words, which keeps responsibilities soft. Near 3 they collapse.

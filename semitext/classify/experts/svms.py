@@ -49,7 +49,9 @@ def vector_svm(sample: Sample, split: Split) -> Linear:
 
 def self_trained_svm(sample: Sample, split: Split, pool_scores: Array) -> Linear:
     """An SVM on the labels and on the other experts' surest guesses for the pool."""
-    taught = _training_rows(sample, split, pool_scores, sample.recipe.trusted_share)
+    taught = _training_rows(
+        sample, split, pool_scores, sample.recipe.trusted_share, sample.recipe.guess_cost
+    )
     X = sample.terms_and_embedded if sample.embedding else sample.terms
     table, offsets = fit_svm(X, *taught, sample.n_classes, 2, sample.seed)
     if not sample.embedding:
@@ -61,13 +63,15 @@ def self_trained_svm(sample: Sample, split: Split, pool_scores: Array) -> Linear
 
 def distilled_svm(sample: Sample, split: Split, pool_scores: Array) -> Linear:
     """An SVM on terms alone, whose teachers know more than it can and so are trusted further."""
-    taught = _training_rows(sample, split, pool_scores, sample.recipe.distilled_share)
+    taught = _training_rows(
+        sample, split, pool_scores, sample.recipe.distilled_share, sample.recipe.distilled_cost
+    )
     table, offsets = fit_svm(sample.terms, *taught, sample.n_classes, 4, sample.seed)
     return Linear.of(TERMS, sample.terms, table, offsets)
 
 
 def _training_rows(
-    sample: Sample, split: Split, pool_scores: Array, share: float
+    sample: Sample, split: Split, pool_scores: Array, share: float, guess_cost: float
 ) -> tuple[Array, Array, Array]:
     """Rows, labels and costs: the labeled rows, and the surest `share` of each class's guesses."""
     guesses, confidence = pool_scores.argmax(axis=1), softmax(pool_scores, floor=-30).max(axis=1)
@@ -79,7 +83,7 @@ def _training_rows(
     rows = np.concatenate([split.train, sample.pool[trusted]])
     labels = np.concatenate([sample.words.labels[split.train], guesses[trusted]], dtype=np.int32)
     costs = sample.words.weights[rows] * np.sqrt(_balance(labels))
-    costs[len(split.train) :] *= sample.recipe.guess_cost
+    costs[len(split.train) :] *= guess_cost
     return rows, labels, costs
 
 
