@@ -47,6 +47,10 @@ def _chance(log_odds: Array, blind: float) -> Array:
     return blind + (1 - blind) * expit(log_odds)
 
 
+def _log_odds(chance: Array, blind: float) -> Array:
+    return logit(np.clip((chance - blind) / (1 - blind), 1e-9, 1 - 1e-9))
+
+
 @dataclass(frozen=True)
 class Recalibration:
     draws: tuple[tuple[float, float], ...]  # of the line's slope and offset
@@ -75,21 +79,31 @@ class Recalibration:
         return _chance(slope * ranked + offset, self.blind)
 
     def scaling(self, usual: Array) -> Array:
-        """`Trained.scaling`, for a model that has these confidences of its own on random rows."""
-        knots = np.unique(np.quantile(usual, np.linspace(0, 1, _KNOTS)))
-        return np.array([knots, self.confidence(ranks(knots, usual))])
+        """`Trained.scaling`, for a model that has these confidences of its own on random rows.
+
+        A sample has few of the least sure texts, and no gibberish or new topic, yet the line would
+        give them all its lowest value, which is high where the model is good. So the less sure half
+        has its odds raised by no more than the middle text has.
+        """
+        middle, evenly = np.median(usual), np.linspace(0, 1, _KNOTS)
+        knots = np.union1d(np.quantile(usual, evenly), middle * evenly[::4])
+        by_rank, own = self.confidence(ranks(knots, usual)), _log_odds(knots, self.blind)
+        rise = np.interp(middle, knots, _log_odds(by_rank, self.blind) - own)
+        most = np.where(knots < middle, _chance(own + max(rise, 0), self.blind), 1)
+        return np.array([knots, np.minimum(by_rank, most)])
 
     def acceptable(self, confidence: Array) -> list[Acceptable]:
         """The most rows for each of the PRECISIONS, given the calibrated `confidence` of each."""
         hundredths = np.rint(confidence * 10**DECIMALS).astype(int) // 10 ** (DECIMALS - 2)
         cuts, step, sizes = np.unique(-hundredths, return_inverse=True, return_counts=True)
         slopes, offsets = np.transpose(self.draws)
-        known = (np.bincount(step, confidence) / sizes - self.blind) / (1 - self.blind)
-        ranked = (logit(np.maximum(known, 0)) - offsets.mean()) / slopes.mean()
+        log_odds = _log_odds(np.bincount(step, confidence) / sizes, self.blind)
+        ranked = (log_odds - offsets.mean()) / slopes.mean()
         chance = _chance(np.outer(ranked, slopes) + offsets, self.blind)
         right, luck = ((sizes[:, None] * x).cumsum(axis=0) for x in (chance, chance * (1 - chance)))
         spread = np.sqrt(right.var(axis=1) + luck.mean(axis=1))  # of the line, and of these rows
         at_least = (right.mean(axis=1) - _MARGIN * spread) / sizes.cumsum()
+        at_least[-cuts < 50] = 0  # sure rows must not carry in one that is more likely wrong
         steps = [(p, int(np.flatnonzero(at_least >= p).max(initial=-1)) + 1) for p in PRECISIONS]
         return [
             Acceptable(precision, -int(cuts[n - 1]) / 100 if n else 1.0, int(sizes[:n].sum()))

@@ -70,7 +70,7 @@ def explain(model: Trained, text: str, number: int | None = None) -> Explanation
         weights[ENCODER_PART] = float(scorer.decision.lead(added)[best])
     return Explanation(
         label=model.classes.tolist()[best],
-        confidence=float(scorer.probabilities(scores)[best]),
+        confidence=float(model.chances(scorer.probabilities(scores)[None])[0, best]),
         score=float(scorer.decision.lead(scores)[best]),
         baseline=float(scorer.decision.lead(scorer.offsets if known else scorer.log_prior)[best]),
         words=dict(sorted(weights.items(), key=lambda item: -item[1])),

@@ -71,6 +71,7 @@ class Session:
         self.predictions_version = 0
         self.comparison = messages.Comparison(0)
         self.finished: messages.Finished | None = None
+        self.work_at_finish: Work | None = None
         self.rest = messages.Rest(-1)
         self._take_up(store.load().with_first(classes))
         store.save(self.work)
@@ -262,6 +263,7 @@ class Session:
             )
         if not self.is_finishing:
             self.finish_requests += 1
+            self.work_at_finish = self.work
             self._touch()
 
     @property

@@ -113,7 +113,8 @@ class TestSet:
         ranked = np.array([judges[row].ranked[row] for row in truth])
         blind = judges[0].decision.blind_chance(len(sample.classes))
         if calibration := Recalibration.of(ranked, is_right, judges[0].confidence.mean(), blind):
-            confidence = calibration.confidence(ranked)
+            for judge, own in _rows_by_judge([judges[row] for row in truth]):
+                confidence[own] = np.interp(confidence[own], *calibration.scaling(judge.confidence))
         evaluation = self._evaluation(sample, judges, confidence.round(DECIMALS))
         measured = Measured(evaluation, test.shares, calibration)
         return replace(test, measured=measured, curve=[(sample.most_taught, measured.score)])
@@ -126,8 +127,7 @@ class TestSet:
     def _shares(self, sample: _Sample, judges: list[_Judge]) -> dict[str, Interval]:
         names, n_drawn, n_scored = list(sample.classes), sample.n_drawn, len(self._assignment.pool)
         excess = np.zeros((n_drawn, len(names)))
-        for judge in {id(judge): judge for judge in judges}.values():
-            own = np.array([other is judge for other in judges])
+        for judge, own in _rows_by_judge(judges):
             for column, name in enumerate(names):
                 if name in judge.probabilities:
                     drawn = judge.probabilities[name][:n_drawn]
@@ -169,6 +169,11 @@ class TestSet:
             )
         self._judges[key] = self._judges.pop(key)  # the most lately used come last
         return self._judges[key]
+
+
+def _rows_by_judge(judges: list[_Judge]) -> Iterator[tuple[_Judge, Array]]:
+    for judge in {id(judge): judge for judge in judges}.values():
+        yield judge, np.array([other is judge for other in judges])
 
 
 def _as_judge(pool: Assessment) -> _Judge:

@@ -74,6 +74,7 @@ def state(session: Session) -> Json:
         "encoder": _encoder(session),
         "suspects": list(islice(suspects, _MOST_SUSPECTS)),
         "finishing": session.is_finishing,
+        "changedSinceFinish": session.work_at_finish is not work,
         "finished": session.finished
         and asdict(session.finished)
         | {"files": {k: str(v.absolute()) for k, v in session.finished.files.items()}}

@@ -83,3 +83,18 @@ def test_no_answer_is_less_sure_than_a_blind_guess():
     least, most = calibration.confidence(ranked[[0, -1]])
     assert 1 / 9 < least < 0.2 < 0.8 < most
     assert not any(each.rows for each in calibration.acceptable(np.full(100, 0.111111)))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_good_test_lends_no_confidence_to_a_text_that_the_model_doubts(seed):
+    random = np.random.default_rng(seed)
+    usual = np.append(random.uniform(0.7, 0.95, 990), random.uniform(0.15, 0.3, 10))
+    calibration = Recalibration.of(ranks(usual[:60], usual), np.ones(60, bool), usual.mean(), 0.1)
+    knots, worth = calibration.scaling(usual)
+    assert (np.diff(worth) >= 0).all()
+    gibberish, typical = np.interp([0.11, np.median(usual)], knots, worth)
+    assert gibberish < 0.25 < 0.95 < typical
+    calibrated = np.interp(usual, knots, worth).round(6)
+    _, least, rows = calibration.acceptable(calibrated)[0]
+    assert least >= 0.5
+    assert 990 <= rows < 1000

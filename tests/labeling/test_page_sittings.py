@@ -150,6 +150,10 @@ def test_two_sittings_a_bulk_correction_the_workbook_and_next_month(start, visit
     book = openpyxl.load_workbook("may-finished/may-labeled.xlsx")
     assert book["Sums"]["A1"].value == "=COUNT(Sheet!A:A)"
     assert {row[1]: row[2] for row in book["Sheet"].values if row[4] == "user"} == before
+    expect(page.get_by_text("Finish again to bring")).to_be_hidden()
+    page.keyboard.press("Control+z")
+    expect(page.locator("[aria-live]")).to_contain_text("Undone: Labeled")
+    expect(page.get_by_text("Finish again to bring")).to_be_visible()
     server.terminate()
     assert "Using --seed 5 --no-class-names, as before." in server.communicate()[1]
 
@@ -158,6 +162,8 @@ def test_two_sittings_a_bulk_correction_the_workbook_and_next_month(start, visit
     expect(page.locator(".predictions tbody tr")).to_have_count(50)
     assert set(page.locator(".predictions .quotation").all_text_contents()) <= set(texts[250:])
     expect(page.locator("#status")).to_contain_text(re.compile(r"^0 labeled · \d+ in other files"))
+    go_to(page, "Progress")
+    expect(page.get_by_label("only random texts")).not_to_be_checked()
     go_to(page, "Review")
     expect(page.get_by_text("Only this file’s texts are listed")).to_be_visible()
     server.terminate()

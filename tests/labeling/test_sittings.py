@@ -119,6 +119,8 @@ def test_the_page_its_report_and_train_give_one_figure(open_again):
     gaps = [abs(sure - 100 * float(own)) for sure, own in pairs if own]
     assert len(gaps) > 0
     assert max(gaps) <= 0.51
+    explained = semitext.load(done.files["model"]).explain(guessed[0]["body"])
+    assert explained.confidence == pytest.approx(float(guessed[0]["confidence"]), abs=1e-5)
     for _, least, rows in done.acceptable:
         assert sum(float(row["confidence"]) >= least for row in guessed) == rows
 
@@ -279,8 +281,11 @@ def test_a_separate_report_has_the_pages_test_until_the_labels_change(open_again
         assert "drawn at random on the labeling page" in section("r.html", "quality")
         for name in ("quality", "mistakes"):
             own, pages = (section(path, name) for path in ("r.html", done.files["report"]))
-            if model == "m":  # another fit, so a few other rows may be above the least confidence
-                own, pages = (re.sub(r"\d+ rows, are", "", html) for html in (own, pages))
+            if model == "m":  # another fit has its own least sure rows, and so its own limit
+                limit = re.compile(r"([\d.]+) or more, in\s\d+ rows")
+                mine, theirs = ([*map(float, limit.findall(html))] for html in (own, pages))
+                assert mine == pytest.approx(theirs, abs=0.05)
+                own, pages = limit.sub("", own), limit.sub("", pages)
             assert own == pages
         assert all(
             f"{s:.1%}" in section("r.html", "classes") for s, *_ in session.test.shares.values()

@@ -60,9 +60,11 @@ export function act(action, body = {}, complain = toast) {
   isBusy = true;
   const turn = queue.then(async () => {
     try {
-      accept(await ask(action, body));
+      const next = await ask(action, body);
+      // First, since a screen that shows a new text has more to announce.
+      if (["answer-many", "undo"].includes(action)) announce(next.lastAction);
+      accept(next);
       toast("");
-      if (action === "answer-many") announce(state.lastAction);
       return true;
     } catch (error) {
       complain(error.message === UNREACHABLE ? "That was not saved." : error.message);

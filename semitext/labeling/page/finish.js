@@ -12,6 +12,11 @@ export function finishScreen() {
     "Write the sheet, the model and the report",
   );
   const suspects = h("p.note");
+  const outdated = h(
+    "p.advice",
+    null,
+    "Your labels or classes have changed since these files were written. Finish again to bring them up to date.",
+  );
   const result = h("div", { role: "status" });
   const element = h(
     "div.sheet",
@@ -23,11 +28,13 @@ export function finishScreen() {
     ),
     h("div.buttons", null, write),
     suspects,
+    outdated,
     result,
   );
 
   function update() {
     const count = state.suspects.length;
+    outdated.hidden = state.finishing || !state.finished?.files.sheet || !state.changedSinceFinish;
     write.setAttribute("aria-disabled", state.finishing);
     redraw(
       suspects,
@@ -85,6 +92,7 @@ function outcome({
         null,
         h("h3", null, "The model’s labels that you need not read"),
         acceptedRows(acceptable),
+        h("p.note", null, "That is for the rows taken together, and for this file alone."),
       ),
     file("The model", files.model, "Give it to semitext predict, to label next month’s file too."),
     file(

@@ -117,6 +117,8 @@ function advice(curve, rows) {
   if (!earlier && state.learning) return "The curve is still being worked out.";
   if (!earlier || rows < ROWS_TO_ADVISE)
     return "It is too early to tell: with so few rows, the curve can fall by chance. Keep labeling, and the interval will narrow.";
+  if (now === 1)
+    return "The model gets every row of this test right, so it can show no further gain. More random rows would narrow the interval.";
   const gain = Number(fixed(100 * now)) - Number(fixed(100 * earlier[1][0]));
   const last = `The last ${counted(labels - earlier[0], "label")}`;
   if (gain > 2)

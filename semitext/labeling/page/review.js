@@ -12,7 +12,7 @@ export function reviewScreen() {
   const empty = h(
     "p.note",
     null,
-    "The model doubts none of this file’s labels. It begins to check them once there are 20, and two for each class.",
+    "The model doubts none of this file’s labels, leaving the random texts aside. It begins to check them once there are 20, and two for each class.",
   );
   const elsewhere = h(
     "p.note",
@@ -25,9 +25,10 @@ export function reviewScreen() {
     null,
     heading(
       "Labels to check",
-      "Each label was checked by a model that had not learned from it. Here that model disagrees with you, ",
+      "Each label here was checked by a model that had not learned from it. Here that model disagrees with you, ",
       "and its surest objection comes first. Often you are right, and the text is just a hard one. ",
-      "Each answer changes the model, so doubts come and go. New ones join at the end.",
+      "Each answer changes the model, so doubts come and go. New ones join at the end. ",
+      "The texts that were drawn at random are never listed, since a second look would bias the test.",
     ),
     elsewhere,
     learning,
