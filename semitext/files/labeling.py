@@ -12,6 +12,7 @@ from semitext.io.table import ReadOptions
 from semitext.labeling.background import learning
 from semitext.labeling.opening import Flags, labels_for, open_session
 from semitext.labeling.server import Server, listening_socket
+from semitext.labeling.session import Session
 from semitext.runtime.errors import OptionsError
 from semitext.runtime.wording import counted
 
@@ -47,9 +48,15 @@ def label(
     ):
         server = Server(session, listener)
         show_address(server.address)
-        so_far = counted(session.label_sets().total(), "labeled text")
+        so_far = _labeled(session)
         logger.info(f"Starting with {so_far}. Each answer is saved to {path}. Ctrl-C stops.")
         if not no_browser:  # some browsers do not return until they are closed
             threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
         server.run()
-        logger.info(f"Stopped with {counted(session.label_sets().total(), 'labeled text')}.")
+        logger.info(f"Stopped with {_labeled(session)}.")
+
+
+def _labeled(session: Session) -> str:
+    elsewhere = session.tally().n_elsewhere
+    here = counted(session.label_sets().total() - elsewhere, "labeled text")
+    return f"{here}, and {elsewhere:,} in other files" if elsewhere else here

@@ -65,7 +65,7 @@ class _Sample:
 class TestSet:
     def __init__(self, assignment: Assignment) -> None:
         self._assignment = assignment
-        self._ids = ids_of(assignment.pool[:TEST_ROWS])
+        self._ids = ids_of(assignment.pool)
         self._judges: dict[int, _Judge | None] = {}  # by a hash of what each has learned
 
     def measured(self, work: Work) -> Measured | None:
@@ -91,7 +91,7 @@ class TestSet:
     def _sample(self, work: Work) -> _Sample:
         answers = labeled(self._assignment, work)
         done = {*answers, *work.answers} - {id for id, a in answers.items() if a.picked == IN_BULK}
-        reached = list(takewhile(done.__contains__, self._ids))
+        reached = list(takewhile(done.__contains__, self._ids[:TEST_ROWS]))
         truth = {row: answers[id].labels or () for row, id in enumerate(reached) if id in answers}
         ids = list(dict.fromkeys(reached[row] for row in truth))
         n_judges = ceil(len(ids) / (_MOST_WITHHELD * len(answers))) if ids else 0
@@ -137,9 +137,9 @@ class TestSet:
         is_answered = np.array([own is not None for own in labels])
         sizes = n_scored, self._assignment.n_rows
         shares = powered_shares(as_matrix(labels, names), is_answered, excess, *sizes)
-        # A class has at least its labeled texts, some of which may be from outside these rows.
-        known = as_matrix([answer.labels for answer in sample.answers.values()], names).sum(axis=0)
-        least = known / (self._assignment.n_rows + len(sample.answers))
+        # A class has at least its labeled rows in this file, whether or not they were drawn.
+        known = [sample.answers[id].labels for id in self._ids if id in sample.answers]
+        least = as_matrix(known, names).sum(axis=0) / self._assignment.n_rows
         shares = np.maximum(shares, least[:, None])
         if not self._assignment.documents.multi_label:
             shares = summing_to_one(shares, least)

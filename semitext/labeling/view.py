@@ -101,6 +101,7 @@ def _measured(measured: Measured) -> Json:
         "baseline": result.baseline and vars(result.baseline),
         "classes": list(map(vars, result.classes)),
         "seldomFound": [scores.label for scores in result.seldom_found],
+        "seldomMayBeChance": any(each.may_be_mostly_found for each in result.seldom_found),
         "confusions": list(map(vars, result.confusions[:_MOST_CONFUSIONS])),
     }
 

@@ -153,6 +153,20 @@ def test_new_rows_hold_up_the_test_for_just_as_long_as_is_said(caplog):
         assert with_learner(session)[0].test.n_rows == 30 + n_to_answer
 
 
+def test_last_months_labels_are_no_part_of_this_months_shares():
+    truth, labels = dict(zip(*tickets(300), strict=True)), Path("d.labels.csv")
+    may, later = list(truth)[:150], list(truth)[150:]
+    with open_session(
+        write("d.csv", ["text"], zip(may)), labels, ReadOptions(), CLASSES
+    ) as session:
+        answer_truly(session, truth, 60)
+    june = write("june.csv", ["text"], zip(text for text in later if truth[text] != "login"))
+    with open_session(june, labels, ReadOptions()) as session:
+        answer_truly(session, truth, 40)
+        share, low, high = with_learner(session)[0].test.shares["login"]
+    assert low == 0 <= share < 0.02 < high
+
+
 def test_a_skipped_text_counts_once_and_keeps_a_label_from_the_data():
     texts, labels = tickets(60)
     rows = zip(range(61), [*texts, ""], [*hidden(labels, 30), ""], strict=True)

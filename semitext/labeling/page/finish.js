@@ -92,7 +92,8 @@ function outcome({
         null,
         h("h3", null, "The model’s labels that you need not read"),
         acceptedRows(acceptable),
-        h("p.note", null, "That is for the rows taken together, and for this file alone."),
+        acceptable.some(({ rows }) => rows) &&
+          h("p.note", null, "That is for the rows taken together, and for this file alone."),
       ),
     file("The model", files.model, "Give it to semitext predict, to label next month’s file too."),
     file(

@@ -53,7 +53,7 @@ export const baseline = ({ baseline }) =>
     ` scores ${percent(baseline.score)}.`,
   ];
 
-export function classesPanel({ classes, confusions, seldomFound }) {
+export function classesPanel({ classes, confusions, seldomFound, seldomMayBeChance }) {
   const row = ({ label, found, recall, support, precision, given }) => [
     className(label),
     h("span.note", null, support ? `${found} of ${support}` : "not tested yet"),
@@ -90,6 +90,7 @@ export function classesPanel({ classes, confusions, seldomFound }) {
         "In this test the model seldom finds ",
         labelNames(seldomFound.slice(0, MOST_NAMED)),
         seldomFound.length > MOST_NAMED && `, and ${seldomFound.length - MOST_NAMED} more`,
+        seldomMayBeChance && ", though with so few rows that may be chance",
         ". To miss fewer, search for more examples, and label them.",
       ),
     confusions.length > 0 && [

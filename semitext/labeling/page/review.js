@@ -25,7 +25,7 @@ export function reviewScreen() {
     null,
     heading(
       "Labels to check",
-      "Each label here was checked by a model that had not learned from it. Here that model disagrees with you, ",
+      "Each of these labels was checked by a model that had not learned from it. That model disagrees with you, ",
       "and its surest objection comes first. Often you are right, and the text is just a hard one. ",
       "Each answer changes the model, so doubts come and go. New ones join at the end. ",
       "The texts that were drawn at random are never listed, since a second look would bias the test.",

@@ -107,7 +107,7 @@ export function tableScreen() {
   const intro = heading(
     "Predictions",
     "What the model says of the texts that have no answer yet. Tick the ones you have read, and confirm or ",
-    "change them together. Shift-click ticks a range. The random test does not use these labels. ",
+    "change them together. Shift-click ticks a range. The model learns from these labels, but is not tested on them. ",
     "The model can be sure and wrong, most of all about a class with few labels.",
   );
   const element = h(
