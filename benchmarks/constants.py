@@ -101,6 +101,7 @@ MULTI_LABEL = (
         least_stress=1e-4,
         label_guess_cost=1,
         trusted_multiple=1,
+        uncertain_multiple=0,
         imagined_examples=1e-3,
         least_threshold=0,
     )

@@ -169,8 +169,10 @@ class Recipe:
     least_stress: float = 0.15  # on a term that marks no label
     vector_stress: float = 0.5
     label_guess_cost: float = 0.1  # beside 1 for a true label
-    # The pool's best texts, this multiple of a label's share, are taken to have it. No others are.
+    # In multiples of a label's share: the pool's best texts are taken to have it, the next are left
+    # out as uncertain, and the rest are taken not to.
     trusted_multiple: float = 0.7
+    uncertain_multiple: float = 2.0
     # The spreads of normal priors: on the logarithms of each expert's weight, of all their weights
     # together and of each label's slope, and on each label's offset.
     calibration_spreads: tuple[float, float, float, float] = (0.3, 0.6, 0.25, 0.8)

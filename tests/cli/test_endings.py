@@ -58,7 +58,7 @@ def contents():
         ("predict counts a.csv", "no TextClassifier"),
         ("predict m a.csv -o m", "overwrite the input"),
         ("predict m a.csv -o out.doc", "does not name a format"),
-        ("predict m ragged.csv -o one.csv", "line 10003"),
+        ("predict m ragged.csv -o none.csv", "line 10003"),
         ("evaluate m none.csv", "no labels"),
     ],
 )

@@ -12,6 +12,8 @@ from sklearn.metrics import f1_score, precision_recall_fscore_support
 from sklearn.preprocessing import MultiLabelBinarizer
 
 import semitext
+from semitext.io.opening import open_table
+from semitext.io.table import ReadOptions
 from tests.tagged import LABELS, tagged, write_tagged
 from tests.tickets import hidden
 
@@ -158,3 +160,12 @@ def test_predict_loads_no_slow_module(files):
     )
     command = [sys.executable, "-c", code, "predict", files[0], files[2], "-o", "out.csv"]
     assert subprocess.check_output(command, text=True).strip() == "[]"
+
+
+def test_joined_guesses_do_not_hide_the_delimiter_of_a_batch_of_ticks():
+    guesses = ["(none)", "shipping", "billing;login;shipping", "billing;login;shipping", "billing"]
+    rows = [f",1,,{text},{guess},0.5" for text, guess in zip(TEXTS, guesses, strict=False)]
+    header = "billing,login,shipping,text,predicted_label,confidence"
+    Path("next.csv").write_text("\n".join([header, *rows, ""]))
+    table = open_table("next.csv", ReadOptions(), LABELS)
+    assert list(table.columns) == header.split(",")

@@ -62,14 +62,19 @@ def vector_ridge(group: LabelGroup) -> Linear:
 def student(group: LabelGroup, pool_scores: Array) -> Linear:
     """`term_ridge` on the labels and on the other experts' guesses for the pool."""
     sample, train = group.sample, group.split.train
-    descending, n_pool = -np.sort(-pool_scores, axis=0), len(pool_scores)
-    count = np.minimum(sample.recipe.trusted_multiple * group.shares * n_pool, n_pool - 1)
-    guesses = pool_scores > descending[count.astype(int), np.arange(len(count))]
+    descending = -np.sort(-pool_scores, axis=0)
+
+    def best(multiple: float) -> Array:
+        count = np.minimum(multiple * group.shares * len(descending), len(descending) - 1)
+        return pool_scores > descending[count.astype(int), np.arange(len(count))]
+
+    guesses = best(sample.recipe.trusted_multiple)
     # The sample's matrix is too large to copy, so the rows that are left out only cost nothing.
     targets, costs = np.zeros((2, len(sample.words), len(group.shares)), np.float32)
     targets[train], costs[train] = group.targets, group.costs
     targets[sample.pool] = guesses
     costs[sample.pool] = sample.recipe.label_guess_cost * sample.words.weights[sample.pool, None]
+    costs[sample.pool] *= guesses | ~best(sample.recipe.uncertain_multiple)
     stress = marker_stress(sample.terms, targets, sample.term_share, sample.recipe.least_stress)
     table = group.ridge(sample.terms, targets, costs, stress)
     return Linear.of(TERMS, sample.terms, table, np.zeros(table.shape[1]))

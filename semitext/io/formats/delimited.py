@@ -27,6 +27,7 @@ class DelimiterFit(NamedTuple):
 
     named: bool  # the header has an expected name
     even: float  # the share of rows as wide as the header; a half for one column
+    n_names: int = 0  # expected ones, since a cell such as billing;login may hold some too
 
 
 def fit(start: str, delimiter: str, expected: Collection[str]) -> DelimiterFit:
@@ -37,7 +38,8 @@ def fit(start: str, delimiter: str, expected: Collection[str]) -> DelimiterFit:
     if place is None:
         return DelimiterFit(False, 0)
     header = rows[place]
-    named = known_names(header, expected) > 0
+    n_names = known_names(header, expected)
+    named = n_names > 0
     if len(header) == 1:
         return DelimiterFit(named, 0.5 if delimiter == _NO_DELIMITER else 0)
     widths = [len(row) for row in rows[place:] if row]
@@ -45,7 +47,7 @@ def fit(start: str, delimiter: str, expected: Collection[str]) -> DelimiterFit:
         widths.pop()  # it may be cut off
     even = widths.count(len(header)) / len(widths)
     # At the very top, a header with an expected name is believed whatever follows it.
-    return DelimiterFit(named, max(even, 0.6) if named and place == 0 else even)
+    return DelimiterFit(named, max(even, 0.6) if named and place == 0 else even, n_names)
 
 
 def fits(start: str, expected: Collection[str]) -> dict[str, DelimiterFit]:
