@@ -158,7 +158,7 @@ def _describe_test(result: "TrainingResult", test: "Evaluation") -> None:
     say(f"Measured {test.measure}: {test.score:.0%} ({span(test.interval)}).")
     if test.baseline:
         say(beside_baseline(test.baseline, test.score, bool(test.favoured), 0))
-    say(f"This is the labeling page's test, on {rows} whose labels were held out.")
+    say(f"These figures are the labeling page's test, on {rows} whose labels were held out.")
     say("On doubtful texts, this new fit may answer otherwise than the model that Finish saves.")
     _describe_classes(result, test)
 
@@ -228,7 +228,12 @@ def _describe_classes(result: "TrainingResult", scores: "Evaluation") -> None:
     if len(tested) > len(shown):
         say(f"  and {len(tested) - len(shown):,} more, none with a lower recall")
     if untested := sorted({*map(str, result.label_counts)} - {c.label for c in tested}):
-        say(f"There are too few different texts of {listed(untested, 5)} to test the recall.")
+        names = listed(untested, 5)
+        say(
+            f"None of the random rows is of {names}, so more are needed to test the recall."
+            if result.measured
+            else f"There are too few different texts of {names} to test the recall."
+        )
     for favoured in (c for c in tested[:_MOST_CLASSES_SHOWN] if c.label in result.favoured):
         say(tradeoff(favoured))
     warn_of_seldom_found(scores)

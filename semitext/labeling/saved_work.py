@@ -38,20 +38,24 @@ class SavedWork:
 
     @classmethod
     def among(cls, inputs: Sequence[str], reading: ReadOptions) -> "SavedWork | None":
-        """If the inputs are just the page's DATA and its labels file."""
+        """If the inputs are just a file that has been the page's DATA, and its labels file."""
         if len(inputs) != 2 or not (labels := Path(inputs[1])).is_file():
             return None
         # Whatever is wrong with the inputs, the command says it in its own words.
         with suppress(InputError):
             (setup, _), data = read_notes(notes_beside(labels)), Path(inputs[0]).resolve()
-            if data in (each.path for each in setup.earlier):
+            last = setup.columns
+            # The last file's own labels reach the labels file only when the page leaves that file.
+            if data in (each.path for each in setup.earlier) and last and last.label:
                 logger.warning(
-                    "The labeling page has moved on to %s. To use its settings and its "
-                    "test, name that file in place of %s.",
+                    "The labeling page has moved on to %s. For its settings and its test, name "
+                    "that file instead, or first open %s with semitext label again.",
                     setup.data,
                     inputs[0],
                 )
-            if (setup.data, setup.multi_label) == (data, reading.multi_label):
+                return None
+            is_known = data in (each.path for each in setup.every_data)
+            if is_known and setup.multi_label == reading.multi_label:
                 flags = Flags(encoder=NO_ENCODER)
                 with (
                     without_notes(),

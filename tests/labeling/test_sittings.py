@@ -167,6 +167,19 @@ def test_last_months_labels_are_no_part_of_this_months_shares():
     assert low == 0 <= share < 0.02 < high
 
 
+def test_train_has_the_pages_test_of_a_file_whichever_was_opened_last():
+    truth, labels = dict(zip(*tickets(300), strict=True)), Path("d.labels.csv")
+    may, june = (write(f"{n}.csv", ["text"], zip(list(truth)[n::2])) for n in range(2))
+    for data in may, june:
+        with open_session(data, labels, ReadOptions(), CLASSES) as session:
+            answer_truly(session, truth, 20)
+    before = CliRunner().invoke(main, ["train", june, str(labels), "-o", "m"]).stderr
+    with open_session(may, labels, ReadOptions()):
+        pass
+    assert "on 20 random rows" in before
+    assert CliRunner().invoke(main, ["train", june, str(labels), "-o", "m"]).stderr == before
+
+
 def test_a_skipped_text_counts_once_and_keeps_a_label_from_the_data():
     texts, labels = tickets(60)
     rows = zip(range(61), [*texts, ""], [*hidden(labels, 30), ""], strict=True)
@@ -252,7 +265,8 @@ def test_courtesies_and_words_of_every_group_are_no_keywords(open_again):
 
 def test_train_on_last_months_file_names_this_months(sitting):
     write_data("d.csv")
-    write("june.csv", ["text"], zip(tickets(30, seed=5)[0]))
+    texts, labels = tickets(30, seed=5)
+    write("june.csv", ["text", "label"], zip(texts, hidden(labels, 6), strict=True))
     sitting()
     sitting("june.csv")
     Path("k.txt").write_text("billing: invoice\nshipping: parcel\n")

@@ -143,7 +143,7 @@ export function groupsScreen() {
         return waiting("Reading the texts and sorting them into groups. You need not wait.");
       const none = isStart
         ? "There are too few texts to form groups."
-        : "At the moment there are none.";
+        : "At the moment none stands out. A small new topic is often missed, so make a class for any that you meet while labeling.";
       return rows.length ? rows.map(({ card }) => card) : h("p.note", null, none);
     });
     describe();

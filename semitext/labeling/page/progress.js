@@ -36,7 +36,7 @@ export function progressScreen() {
     heading(
       "Is it good enough?",
       "At least one text in four is drawn at random, and has no guess. A model that never saw ",
-      "those labels is tested on them, so these figures hold for the whole file.",
+      "those labels is tested on them, so the intervals hold for the whole file.",
     ),
     h(
       "label.option",

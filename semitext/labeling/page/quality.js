@@ -50,7 +50,7 @@ export const baseline = ({ baseline }) =>
   baseline && [
     "Always answering ",
     className(baseline.label),
-    ` scores ${percent(baseline.score)}.`,
+    ` scores ${percent(baseline.score)} on the test’s rows.`,
   ];
 
 export function classesPanel({ classes, confusions, seldomFound, seldomMayBeChance }) {
