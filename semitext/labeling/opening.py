@@ -54,7 +54,8 @@ def open_session(
     path = Path(data).resolve() if Path(data).is_file() or Path(data).is_dir() else None
     with closing(Store(labels, only_to_read)) as store:
         before = store.setup
-        if path != before.data:  # that choice served the other file's test
+        if before.only_random and path != before.data:  # that choice served the other file's test
+            logger.info("On this file you get guesses again, and not only random texts.")
             before = replace(before, only_random=False)
         multi_label = reading.multi_label or before.multi_label
         known = next((each for each in before.every_data if each.path == path), None)

@@ -95,6 +95,13 @@ function outcome({
         acceptable.some(({ rows }) => rows) &&
           h("p.note", null, "That is for the rows taken together, and for this file alone."),
       ),
+    !acceptable.length &&
+      guessed > 0 &&
+      h(
+        "p.note",
+        null,
+        `The confidence has not been checked, and may be too high. That takes ${state.rowsToCalibrate} random rows of this file.`,
+      ),
     file("The model", files.model, "Give it to semitext predict, to label next month’s file too."),
     file(
       "The report",

@@ -42,7 +42,7 @@ export function progressScreen() {
       "label.option",
       null,
       only,
-      "Show me only random texts from now on, to narrow the intervals sooner.",
+      "Show me only random texts while I am on this file, to narrow the intervals sooner.",
     ),
     gap,
     learning,
