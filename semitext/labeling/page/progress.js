@@ -121,6 +121,9 @@ function advice(curve, rows) {
     return "The model gets every row of this test right, so it can show no further gain. More random rows would narrow the interval.";
   const gain = Number(fixed(100 * now)) - Number(fixed(100 * earlier[1][0]));
   const last = `The last ${counted(labels - earlier[0], "label")}`;
+  const asGood = curve.slice(0, -1).find(([, [score]]) => score >= now);
+  if (gain > 2 && asGood)
+    return `${last} added ${gain} points on this test. But it scored as much with ${counted(asGood[0], "label")}, so that may be chance.`;
   if (gain > 2)
     return (gain * rows) / 100 < ROWS_TO_TRUST_A_GAIN
       ? `${last} added ${gain} points. That is only a row or two of this test, so it may be chance.`

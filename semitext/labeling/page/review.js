@@ -12,7 +12,7 @@ export function reviewScreen() {
   const empty = h(
     "p.note",
     null,
-    "The model doubts none of this file’s labels, leaving the random texts aside. It begins to check them once there are 20, and two for each class.",
+    "None of the model’s strongest doubts is left in this file, though it may have weaker ones. It begins to check your labels once there are 20, and two for each class.",
   );
   const elsewhere = h(
     "p.note",
@@ -28,6 +28,7 @@ export function reviewScreen() {
       "Each of these labels was checked by a model that had not learned from it. That model disagrees with you, ",
       "and its surest objection comes first. Often you are right, and the text is just a hard one. ",
       "Each answer changes the model, so doubts come and go. New ones join at the end. ",
+      "Only the least believable tenth of all your labels can be listed. ",
       "The texts that were drawn at random are never listed, since a second look would bias the test.",
     ),
     elsewhere,
