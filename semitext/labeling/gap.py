@@ -12,6 +12,8 @@ from semitext.runtime.wording import counted
 
 def about_the_gap(session: Session) -> str:
     """Empty unless an unanswered row keeps random labels out of the test."""
+    if session.store.setup.find:  # a search has no such test
+        return ""
     sheet, answers, in_bulk = session.sheet, session.work.answers, session.tally().in_bulk
     n_open = n_waiting = n_to_answer = 0
     for id in dict.fromkeys(sheet.ids[row] for row in sheet.shuffled[:TEST_ROWS]):
@@ -19,7 +21,7 @@ def about_the_gap(session: Session) -> str:
             n_open += 1
         elif n_open and (answer := answers.get(id)) and answer.picked == RANDOM:
             n_waiting, n_to_answer = n_waiting + (answer.labels is not None), n_open
-    if not n_waiting or session.store.setup.find:
+    if not n_waiting:
         return ""
     return (
         f"For now the test leaves out {counted(n_waiting, 'random label')} of yours, so that it "

@@ -12,6 +12,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from semitext.io.atomic import stamp_of
+from semitext.io.multilabel.notation import NONE_APPLIES
 from semitext.io.row_labels import Names
 from semitext.labeling import messages
 from semitext.labeling.notes import Setup
@@ -41,6 +42,10 @@ class Step(NamedTuple):
     description: str
     work: Work
     card: Card | None
+
+
+def _in_words(names: Names) -> str:
+    return ", ".join(names) or NONE_APPLIES
 
 
 class Session:
@@ -115,9 +120,7 @@ class Session:
         if labels is not None:
             work, names = self._as_classes(work, labels, new)
         work = work.with_answers({id: Answer(self.sheet.text(id), names, picked)})
-        self._commit(
-            work, "Skipped" if names is None else f"Labeled {', '.join(names) or '(none)'}"
-        )
+        self._commit(work, "Skipped" if names is None else f"Labeled {_in_words(names)}")
         if on_card:
             self.card = self._next_card()
 
@@ -132,11 +135,9 @@ class Session:
                 raise InputError("Some of those were answered meanwhile. Nothing was changed.")
             work, names = self._as_classes(work, typed, new)
             answers[id] = Answer(self.sheet.text(id), names, IN_BULK)
-        given = {", ".join(answer.labels or ["(none)"]) for answer in answers.values()}
+        first, *others = {_in_words(answer.labels or ()) for answer in answers.values()}
         done = f"Labeled {counted(len(answers), 'text')}"
-        self._commit(
-            work.with_answers(answers), done if len(given) > 1 else f"{done} as {min(given)}"
-        )
+        self._commit(work.with_answers(answers), done if others else f"{done} as {first}")
         if self.card is None or self.card.id in answers:
             self.card = self._next_card()
 

@@ -134,7 +134,7 @@ class Wanted(NamedTuple):
 def predictions(session: Session, wanted: Wanted) -> Json:
     """Of the texts with no answer. The random one on the card must not show its guess."""
     predicted, classes, card = session.predicted, session.work.classes.keys(), session.card
-    sheet = session.sheet
+    sheet, terms = session.sheet, search_terms(wanted.query)
     found = sheet.containing(wanted.query) if wanted.query.strip() else sheet.first_row
     rows = [
         (id, guess, confidence)
@@ -154,8 +154,7 @@ def predictions(session: Session, wanted: Wanted) -> Json:
         "hasMore": len(shown) < min(len(rows), _MOST_PREDICTIONS),
         "drawnFrom": POOL_ROWS if len(session.sheet.shuffled) > POOL_ROWS else None,
         "rows": [
-            _text(session, found[id], search_terms(wanted.query))
-            | {"guess": guess, "confidence": confidence}
+            _text(session, found[id], terms) | {"guess": guess, "confidence": confidence}
             for id, guess, confidence in shown
         ],
     }
@@ -163,13 +162,13 @@ def predictions(session: Session, wanted: Wanted) -> Json:
 
 def search(session: Session, query: str, among: str | None) -> Json:
     """The texts with all these words. `among` narrows them to one class, or to the SKIPPED."""
-    found = session.sheet.containing(query)
+    found, terms = session.sheet.containing(query), search_terms(query)
     ids = list(found)
     if among == SKIPPED:
         ids = [id for id in ids if id in session.work.answers and session.labels_of(id) is None]
     elif among is not None:
         ids = [id for id in ids if among in (session.labels_of(id) or ())]
-    hits = [_text(session, found[id], search_terms(query)) for id in ids[:_MOST_HITS]]
+    hits = [_text(session, found[id], terms) for id in ids[:_MOST_HITS]]
     return {"total": len(ids), "hits": hits}
 
 
