@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import stat
 import sys
 from collections.abc import Iterable, Sequence
@@ -104,17 +105,24 @@ def check_no_labels_lost(output: Path | None, like: Columns | None) -> None:
 
 def _holds_labels(output: Path, like: Columns | None) -> bool:
     """Raises if there is a column of labels, and a slip of the hand keeps it from being read."""
+    wanted, names = (like and like.labels) or ["label"], []
     try:
         table = open_table(str(output), ReadOptions(), like.names if like else ())
-    except InputError:  # no table at all
-        return False
-    names = [name for name in (like and like.labels) or ["label"] if name in table.first_columns]
-    columns = (column for batch in table.batches(names) for column in batch.values())
-    try:
+        names = [name for name in wanted if name in table.first_columns]
+        columns = (column for batch in table.batches(names) for column in batch.values())
         return bool(names) and any("".join(cells.texts(column)).strip() for column in columns)
     except InputError as error:
+        if not (names or _first_line_names(output, wanted)):  # no table at all
+            return False
         message = f"{output} may have labels, which would be lost. Name a new file. {error}"
         raise FileExistsError(message) from None
+
+
+def _first_line_names(file: Path, columns: Iterable[str]) -> bool:
+    """Whatever its delimiter is."""
+    with file.open(encoding="utf-8-sig", errors="replace") as lines:
+        line = lines.readline(4096)
+    return any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", line) for name in columns)
 
 
 def check_no_batch_lost(output: Path | None, data: Table, like: Columns | None) -> None:

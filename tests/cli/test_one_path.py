@@ -176,6 +176,18 @@ def test_a_filled_batch_with_a_stray_comma_is_kept_too(command, run):
     assert Path("filled.csv").read_text() == before
 
 
+@pytest.mark.parametrize("command", [["predict", "m"], ["suggest"]])
+def test_a_filled_batch_whose_delimiter_is_unclear_is_kept_too(command, run):
+    write("d.csv", "text label", zip(TEXTS, hidden(LABELS, 30), strict=True))
+    run("train", "d.csv", "-o", "m", "--method", "nb")
+    rows = "".join(f"{text};1,login\n" for text in TEXTS[40:60])
+    Path("filled.csv").write_text(before := f"text;id,label\n{rows}")
+    assert "could be split" in run(*command, "d.csv", "-o", "filled.csv", status=1).stderr
+    assert Path("filled.csv").read_text() == before
+    Path("other.csv").write_text(f"words;id,predicted_label\n{rows}")
+    run(*command, "d.csv", "-o", "other.csv")
+
+
 def test_a_filled_batch_is_kept_whatever_its_columns_are(run):
     rows = zip(TEXTS, hidden(LABELS, 30), strict=True)
     records = [{"meta": {"a": 1}, "text": text, "category": label} for text, label in rows]
