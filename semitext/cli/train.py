@@ -139,11 +139,11 @@ def _describe_data(result: "TrainingResult") -> None:
     if result.multi_label:
         classes, header = f"with {counted(len(counts), 'label')}", ["label", "texts"]
     say(
-        f"Read {counted(labeled + unlabeled + replaced, 'row')}: {labeled:,} labeled {classes}, "
-        f"{unlabeled:,} unlabeled"
-        + (f", and {replaced:,} replaced by another row with the same text." if replaced else ".")
-        + f" That leaves {labeled + unlabeled:,}." * bool(replaced)
+        f"Read {counted(labeled + unlabeled, 'row')}: {labeled:,} labeled {classes}, "
+        f"{unlabeled:,} unlabeled."
     )
+    if replaced:
+        say(f"That is without {counted(replaced, 'repeat')} of a labeled text, which counts once.")
     shown = [(name, f"{count:,}") for name, count in counts.most_common(_MOST_CLASSES_SHOWN)]
     for line in table_lines(header, shown):
         say(f"  {line}")

@@ -26,6 +26,7 @@ from semitext.labels.identity import fingerprints
 from semitext.reports.findings import FromThePage
 from semitext.runtime.errors import InputError
 from semitext.runtime.progress import without_notes
+from semitext.runtime.wording import listed
 
 logger = logging.getLogger(__name__)
 
@@ -84,6 +85,10 @@ class SavedWork:
         return given and self.setup.use_class_names
 
     def earlier_texts(self) -> list[Documents]:
+        if not self.assignment.earlier:  # an export may repeat all the rows of the one before
+            return []
+        names = listed([each.path.name for each in self.setup.earlier])
+        logger.info("Also reading the texts of %s, as the labeling page did.", names)
         return [
             open_documents(str(path), ReadOptions(**layout), columns, "ignored")
             for path, layout, columns in self.setup.earlier

@@ -59,7 +59,7 @@ def test_two_rounds_go_back_into_train(run, suffix):
         write_table(batches[-1], table.columns, [cells])
         trained = run("train", "d.csv", *batches, "-o", "m", "--method", "nb", *columns)
         assert len(seen) == 8 * len(batches)
-        assert f"{len(seen)} replaced by another row" in trained.stderr
+        assert f"without {len(seen)} repeats of a labeled text" in trained.stderr
     filled = batches[-1].read_bytes()
     assert "would be lost" in run("suggest", "m", "d.csv", "-o", batches[-1], status=1).stderr
     assert batches[-1].read_bytes() == filled

@@ -113,14 +113,14 @@ def test_flags_for_an_odd_file_spare_the_batch_that_came_from_it(run, header, fl
     name = "text" if header else "column1"
     Path("next.csv").write_text(f"{name},label\n{texts[0]} ,billing\n{texts[1]},login\n")
     said = run("train", "odd.csv", "next.csv", "-o", "model", *flags).stderr
-    assert "Read 32 rows: 2 labeled in 2 classes, 28 unlabeled, and 2 replaced" in said
+    assert "Read 30 rows: 2 labeled in 2 classes, 28 unlabeled.\nThat is without 2 repeats" in said
 
 
 def test_an_encoding_for_an_old_file_spares_a_batch_in_utf8(run):
     Path("old.csv").write_text("text\ncafé noir\nthé vert\nthé noir\n", "cp1252")
     Path("next.csv").write_text("text,label\ncafé noir,café\nthé vert,thé\n", "utf-8")
     said = run("train", "old.csv", "next.csv", "-o", "model", "--encoding", "cp1252").stderr
-    assert "2 replaced" in said
+    assert "without 2 repeats" in said
     assert semitext.load("model").classes_.tolist() == ["café", "thé"]
 
 

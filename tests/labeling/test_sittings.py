@@ -180,6 +180,17 @@ def test_train_has_the_pages_test_of_a_file_whichever_was_opened_last():
     assert CliRunner().invoke(main, ["train", june, str(labels), "-o", "m"]).stderr == before
 
 
+@pytest.mark.parametrize("first_of_june", [0, 100])
+def test_train_reads_last_months_texts_unless_this_month_repeats_them(first_of_june):
+    truth, labels = dict(zip(*tickets(200), strict=True)), Path("d.labels.csv")
+    for name, texts in ("may.csv", list(truth)[:100]), ("june.csv", list(truth)[first_of_june:]):
+        with open_session(write(name, ["text"], zip(texts)), labels, ReadOptions(), CLASSES) as now:
+            answer_truly(now, truth, 10)
+    said = CliRunner().invoke(main, ["train", "june.csv", str(labels), "-o", "m"]).stderr
+    assert f"Read {len(truth)} rows: 20 labeled" in said
+    assert ("Also reading the texts of 'may.csv'" in said) == bool(first_of_june)
+
+
 def test_a_skipped_text_counts_once_and_keeps_a_label_from_the_data():
     texts, labels = tickets(60)
     rows = zip(range(61), [*texts, ""], [*hidden(labels, 30), ""], strict=True)
