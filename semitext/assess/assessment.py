@@ -11,7 +11,7 @@ from semitext.classify.decision import Disputes
 from semitext.classify.scorer import Reading
 from semitext.classify.trained import Trained
 from semitext.em.rows import Array
-from semitext.labels.identity import Labels, are_among, fingerprints
+from semitext.labels.identity import Labels, are_among, fingerprints, label_marks
 from semitext.text.strings import as_text
 
 # Confidences are compared with limits as the user sees them, rounded to this many places.
@@ -43,6 +43,15 @@ class Assessment:
         answers = model.decision.answers(probabilities, model.classes.tolist())
         trained_on = are_among(marks, model.labels.fingerprints)
         return cls(model, texts, labels, marks, read, probabilities, answers, trained_on)
+
+    def without_withdrawn_labels(self) -> "Assessment":
+        """A label that training set aside, with none in its place, would pass for a test."""
+        if self.model.overruled is None or not len(self.model.overruled):
+            return self
+        marks = label_marks(zip(self.texts, (own or () for own in self.labels), strict=True))
+        is_withdrawn = are_among(marks, self.model.overruled) & ~self.trained_on
+        rows = zip(self.labels, is_withdrawn, strict=True)
+        return replace(self, labels=[None if withdrawn else own for own, withdrawn in rows])
 
     @property
     def is_labeled(self) -> Array:

@@ -131,6 +131,11 @@ def test_emptied_suspects_are_withdrawn(run):
     assert "57 labeled in 3 classes, 93 unlabeled" in said
     kept = read(run("predict", "m", "d.csv", "--keep-labels").stdout)
     assert [row["label_source"] for row in kept[:4]] == ["model"] * 3 + ["user"]
+    run("report", "m", "d.csv", "-o", "r.html")
+    assert "in a test" not in Path("r.html").read_text("utf-8")
+    write("t.csv", "text label", zip(TEXTS[-5:], LABELS[-5:], strict=True))
+    run("report", "m", "d.csv", "t.csv", "-o", "r.html")
+    assert "On 5 texts" in Path("r.html").read_text("utf-8")
 
 
 def test_a_multi_label_model_judges_the_labels_that_it_was_trained_on(run):
