@@ -9,9 +9,10 @@ covered, width: how often the shares' 95% intervals hold the truth, and their wi
 width of Clopper and Pearson's for a plain count. error: the shares', as a part of the count's.
 sure, calibrated: how often the answers above 0.9 are right, before and after calibration.
 kept, accepted: how often the accepted rows are as right as was said, and their share of all rows.
-old, alone, both: the accuracy on the second month of the first month's model, of one that has its
-labels and the second month's texts, and of one that has both months' texts.
-gain, its error: both less old, and its standard error from the choice of the second month's rows.
+old: the accuracy on the second month of the first month's model. The other columns are gains on it,
+each with its standard error over the seeds. alone: of a model with the same labels and the second
+month's texts. both: of one with both months' texts. macro-F1: of that one, in macro-F1. 50 more: of
+one that also has 50 labels of the second month, whose rows are left out of every test.
 """
 
 import argparse
@@ -19,6 +20,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
+from scipy.stats import sem
+from sklearn.metrics import f1_score
 
 from benchmarks.labeling import means_of
 from semitext import TextClassifier
@@ -29,9 +32,9 @@ from semitext.experiments.own_file import read_labeled
 from semitext.io.table import ReadOptions
 from semitext.labels.metrics import exact_interval
 
-ROWS, LABELS, SIZES = 4000, 100, (25, 50, 100, 200)
+ROWS, LABELS, NEW_LABELS, SIZES = 4000, 100, 50, (25, 50, 100, 200)
 TITLES = ["covered", "width", "error", "sure", "calibrated", "kept", "accepted"]
-MONTH_TITLES = ["old", "alone", "both", "gain", "its error"]
+MONTH_TITLES = ["old", "alone", "±", "both", "±", "macro-F1", "±", f"{NEW_LABELS} more", "±"]
 
 
 def shares(truth: Array, probabilities: Array, n: int, random: np.random.Generator) -> list[float]:
@@ -70,14 +73,19 @@ def trust(
 def simulate(texts: list[str], classes: Array, seed: int) -> tuple[list[list[float]], list[float]]:
     random = np.random.default_rng(seed)
     first, second = np.array_split(random.permutation(len(texts))[:ROWS], 2)
-    taught, pool = np.split(first, [LABELS])
+    (taught, pool), (new, tested) = np.split(first, [LABELS]), np.split(second, [NEW_LABELS])
 
     def of(rows: Array) -> list[str]:
         return [texts[row] for row in rows]
 
     models = [
-        TextClassifier(random_state=seed).fit(of(taught), classes[taught], unlabeled=of(rows))
-        for rows in (pool, second, np.append(second, pool))
+        TextClassifier(random_state=seed).fit(of(labeled), classes[labeled], unlabeled=of(rows))
+        for labeled, rows in [
+            (taught, pool),
+            (taught, second),
+            (taught, np.append(second, pool)),
+            (np.append(taught, new), np.append(tested, pool)),
+        ]
     ]
     known, probabilities = models[0].classes_, np.zeros((len(pool), classes.max() + 1))
     probabilities[:, known] = models[0].predict_proba(of(pool))
@@ -88,15 +96,15 @@ def simulate(texts: list[str], classes: Array, seed: int) -> tuple[list[list[flo
         1 / len(known),
     )
     by_size = [shares(truth, probabilities, n, random) + trust(*judged, n, random) for n in SIZES]
-    is_right = np.array([model.predict(of(second)) == classes[second] for model in models], float)
-    gain = is_right[2] - is_right[0]
-    return by_size, [*is_right.mean(axis=1), gain.mean(), gain.var(ddof=1) / len(gain)]
+    answers = np.array([model.predict(of(tested)) for model in models])
+    old, alone, both, more = (answers == classes[tested]).mean(axis=1)
+    f1 = [f1_score(classes[tested], each, average="macro") for each in answers]
+    return by_size, [old, alone - old, both - old, f1[2] - f1[0], more - old]
 
 
-def by_month(runs: list[list[float]]) -> list[float]:
-    """The last figure of each run is the variance of its gain."""
-    *means, variance = means_of(runs)
-    return [*means, np.sqrt(variance / len(runs))]
+def by_month(of_each_seed: Array) -> list[float]:
+    old, *gains = of_each_seed.T
+    return [old.mean(), *(figure for gain in gains for figure in (gain.mean(), sem(gain)))]
 
 
 def show(name: object, figures: Iterable[float]) -> None:
@@ -109,13 +117,14 @@ def main() -> None:
     )
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="labeled throughout")
     parser.add_argument("--seeds", nargs="+", type=int, default=[*range(100, 110)], metavar="N")
-    options, runs = parser.parse_args(), []
+    options, runs, months = parser.parse_args(), [], []
     print(f"{'corpus':22}" + "".join(f"{title:>11}" for title in MONTH_TITLES))
     for path in options.files:
         texts, classes = read_labeled(path, ReadOptions())
         runs += (own := [simulate(texts, classes, seed) for seed in options.seeds])
-        show(path.name.partition(".")[0], by_month([months for _, months in own]))
-    show("mean", by_month([months for _, months in runs]))
+        months.append(np.array([figures for _, figures in own]))
+        show(path.name.partition(".")[0], by_month(months[-1]))
+    show("mean", by_month(np.mean(months, axis=0)))
     print(f"{'random rows':22}" + "".join(f"{title:>11}" for title in TITLES))
     for size, figures in zip(SIZES, means_of([by_size for by_size, _ in runs]), strict=True):
         show(size, figures)
