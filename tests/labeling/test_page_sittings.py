@@ -1,6 +1,7 @@
 """The page in several tabs and sittings, and on next month's file."""
 
 import re
+import shutil
 from pathlib import Path
 
 import openpyxl
@@ -16,7 +17,7 @@ from tests.labeling.browsing import (
     type_in_dialog,
     wait_for_the_model,
 )
-from tests.labeling.helpers import CLASSES, write, write_data
+from tests.labeling.helpers import CLASSES, answer, write, write_data
 from tests.tickets import tickets
 
 
@@ -169,3 +170,26 @@ def test_two_sittings_a_bulk_correction_the_workbook_and_next_month(start, visit
     server.terminate()
     said = server.communicate()[1]
     assert ("Building on may.xlsx" in said, "lacks" in said) == (True, False)
+
+
+def test_progress_and_the_report_explain_an_unlucky_draw(open_again, start, visit):
+    write_data("d.csv", 300)
+    session = open_again(CLASSES)
+    session.draw_only_at_random(True)
+    for label in ["login", "shipping"] * 6:
+        answer(session, [label])
+    session.draw_only_at_random(False)
+    for word, label, n in ("invoice", "billing", 30), ("password", "login", 10):
+        for id in [id for id in session.sheet.containing(word) if not session.is_done(id)][-n:]:
+            session.open(id)
+            answer(session, [label])
+    for ending in "csv", "json":  # this session keeps its own files locked
+        shutil.copy(f"d.labels.{ending}", f"copy.labels.{ending}")
+    page = visit(start("d.csv", "--labels", "copy.labels.csv").address + "#progress")
+    expect(page.get_by_text("may be an unlucky draw")).to_be_visible()
+    expect(page.locator(".shares tr", has_text="billing")).to_contain_text("at least 10.0%")
+    expect(page.get_by_text("“At least” marks")).to_be_visible()
+    go_to(page, "Finish")
+    page.keyboard.press("Enter")
+    expect(page.locator(".files")).to_contain_text('d.model" NEW.xlsx --keep-workbook')
+    assert "“At least” marks" in Path("d-finished/report.html").read_text("utf-8")

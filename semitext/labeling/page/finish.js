@@ -102,7 +102,12 @@ function outcome({
         null,
         `The confidence has not been checked, and may be too high. That takes ${state.rowsToCalibrate} random rows of this file.`,
       ),
-    file("The model", files.model, "Give it to semitext predict, to label next month’s file too."),
+    file(
+      "The model",
+      files.model,
+      "To have it label next month’s file without you, run ",
+      h("code", null, `semitext predict "${files.model}" NEW.xlsx --keep-workbook`),
+    ),
     file(
       "The report",
       files.report,

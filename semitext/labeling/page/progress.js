@@ -19,6 +19,8 @@ import { acceptablePanel, baseline, classesPanel, encoderPanel, panel } from "./
 
 const [ROWS_TO_ADVISE, ROWS_TO_ADVISE_STOPPING] = [20, 50];
 const ROWS_TO_TRUST_A_GAIN = 2.5;
+const TOO_FEW_TO_JUDGE =
+  "The model does no better here, but that may be an unlucky draw. Before you give up on it, label more random texts. The box above gets you only those.";
 
 export const measure = () => (state.multiLabel ? "Micro-F1" : "Accuracy");
 
@@ -97,7 +99,7 @@ function scorePanel({ measured, curve, rows, skipped }) {
       h("b", null, percent(value)),
       `95% interval ${percent(low)} to ${percent(high)}`,
     ),
-    h("p", null, baseline(measured)),
+    h("p", null, baseline(measured), isLevelByChance(measured) && ` ${TOO_FEW_TO_JUDGE}`),
     h(
       "p.note",
       null,
@@ -110,6 +112,9 @@ function scorePanel({ measured, curve, rows, skipped }) {
     h("p.advice", null, advice(curve, rows)),
   );
 }
+
+const isLevelByChance = ({ score: [value, , high], baseline }) =>
+  baseline && value <= baseline.score && baseline.score < high;
 
 function advice(curve, rows) {
   const [labels, [now]] = curve.at(-1);
@@ -130,7 +135,7 @@ function advice(curve, rows) {
       : `${last} added ${gain} points on this test, so more will probably help.`;
   const next =
     rows < ROWS_TO_ADVISE_STOPPING
-      ? "But the test is still small, and could miss a gain."
+      ? "But the test is still small, and could miss a gain. The box above makes it grow faster."
       : "If the figure is good enough for you, you can stop.";
   return `${last} added ${gain > 0 ? counted(gain, "point") : "nothing"} on this test. ${next}`;
 }
@@ -212,6 +217,8 @@ function sharesPanel({ shares, rows }) {
       null,
       `Counted on the ${counted(rows, "random row")}, and corrected by the model’s view of all the others. `,
       "Go by the 95% intervals: more random rows narrow them, and about one in twenty misses the truth.",
+      shares.some(([, , isLowerBound]) => isLowerBound) &&
+        " “At least” marks a share that counts only your own labels, since the random rows show no more of that class.",
     ),
     h("table.shares", null, h("tbody", null, (many ? seen : [...seen, ...unseen]).map(row))),
     many &&
