@@ -2,6 +2,7 @@
 
     python -m benchmarks.labeling suggest FILE...
     python -m benchmarks.labeling flips FILE...
+    python -m benchmarks.labeling page FILE...
 
 A random quarter of each file is the test set, and a figure is the mean over the seeds.
 
@@ -12,13 +13,20 @@ is the standard error of the gain.
 
 flips: change 5% of 50 labels a class to another class, and count those among the tenth of the
 labels that the report finds most suspect.
+
+page: answer the first 120 texts that the labeling page shows of 1,000 rows. "Shown" is the accuracy
+on its random rows. "Tested" is the true one of a model that lacks their labels, as the page's
+tested model does, and "finished" that of one with all labels. "Held" is how often the page's
+interval holds the tested model's accuracy, and then the finished one's.
 """
 
 import argparse
+import json
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -31,9 +39,16 @@ from semitext.em.rows import UNLABELED, Array
 from semitext.experiments.own_file import read_labeled
 from semitext.experiments.tasks import held_out_task
 from semitext.io.table import ReadOptions
+from semitext.labeling.fitting import fit
+from semitext.labeling.learner import Learner
+from semitext.labeling.messages import Refit
+from semitext.labeling.opening import open_session
+from semitext.labeling.test_set import TestSet
+from semitext.runtime.progress import without_notes
 
 BATCHES, BATCH_PER_CLASS = 5, 2
 LABELS_PER_CLASS, FLIPPED_SHARE = 50, 0.05
+PAGE_ROWS, PAGE_REFITS, ANSWERS_A_REFIT = 1000, 15, 8
 
 
 def grown(texts: list[str], truth: Array, batch: int, seed: int) -> TextClassifier | None:
@@ -78,12 +93,39 @@ def flips_found(texts: list[str], classes: Array, seed: int) -> list[float]:
     return [np.isin(flipped, suspects[: len(labels) // 10]).mean()]
 
 
+def labeled_on_the_page(texts: list[str], classes: Array, seed: int) -> list[float]:
+    task = held_out_task(texts, classes, classes.max() + 1, seed)
+    rows = np.random.default_rng(seed).permutation(task.train)[:PAGE_ROWS]
+    truth = {texts[row]: str(classes[row]) for row in rows}
+    with TemporaryDirectory() as folder, without_notes():
+        data, labels = Path(folder, "d.jsonl"), Path(folder, "d.labels.csv")
+        data.write_text("\n".join(json.dumps({"text": text}) for text in truth))
+        with open_session(str(data), labels, ReadOptions(), sorted({*truth.values()})) as session:
+            learner = Learner(assignment := session.assignment())
+            for _ in range(PAGE_REFITS):
+                updates = learner.study(session.request())
+                session.receive(next(each for each in updates if isinstance(each, Refit)))
+                for _ in range(ANSWERS_A_REFIT):
+                    id = session.card.id
+                    session.answer(id, [truth[session.sheet.text(id)]], None)
+    test, work = TestSet(assignment), session.work
+    shown, low, high = test.measured(work).score
+    tested, finished = (
+        fit(
+            assignment, assignment.pool, [a for id, a in work.answers.items() if id not in ids], {}
+        ).score(task.test_texts, classes[task.test].astype(str))
+        for ids in (test.ids(work), ())
+    )
+    return [shown, tested, finished, low <= tested <= high, low <= finished <= high]
+
+
 SIMULATIONS = {
     "suggest": (
         suggested_and_random,
         ["suggest", "random", "gain", "bias", "random bias", "warned", "random warned"],
     ),
     "flips": (flips_found, ["found"]),
+    "page": (labeled_on_the_page, ["shown", "tested", "finished", "held", "held finished"]),
 }
 
 

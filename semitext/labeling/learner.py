@@ -52,6 +52,7 @@ class Learner:
     def _start(self, assignment: Assignment) -> None:
         self._assignment = assignment
         self._grouper, self._test_set = Grouper(assignment), TestSet(assignment)
+        self._pool = dict(zip(ids_of(assignment.pool), assignment.pool, strict=True))
         self._fitted: TextModel | None = None
         self._measured: Measured | None = None  # by the latest test
         self._refit = Refit(False, [], {}, [])
@@ -155,10 +156,7 @@ class Learner:
         if fitted is not None:
             calibrate(fitted, pool, self._measured)
         model = None if fitted is None else trained_of(fitted)
-        done = [answer.text for answer in {**answers, **work.answers}.values()]
-        is_done = np.arange(len(pool) + len(done)) >= len(pool)
-        picks = [pool[row] for row in choose(pool + done, is_done, _PICKS, model, assignment.seed)]
-        guesses, suspects = {}, []
+        picks, guesses, suspects = self._picked(work, model), {}, []
         if model:
             # The user may have gone on to any of the last picks while this model was fitted.
             shown = dict.fromkeys(filter(None, [card, *picks, *self._picks]))
@@ -167,6 +165,19 @@ class Learner:
         self._fitted, self._picks, self._learned = fitted, picks, work if with_model else None
         self._refit = Refit(bool(model), ids_of(picks), guesses, suspects)
         return self._refit
+
+    def _picked(self, work: Work, model: Trained | None) -> list[str]:
+        """As if the file lacked the test's rows.
+
+        Picks are unlike the labeled texts. If they were unlike the test's too, a model without the
+        test's labels would have a gap at each of those rows, and score too low there.
+        """
+        assignment, tested = self._assignment, self._test_set.ids(work)
+        answers = {**labeled(assignment, work), **work.answers}
+        done = [answer.text for id, answer in answers.items() if id not in tested]
+        pool = [text for id, text in self._pool.items() if id not in answers]
+        is_done = np.arange(len(pool) + len(done)) >= len(pool)
+        return [pool[row] for row in choose(pool + done, is_done, _PICKS, model, assignment.seed)]
 
     def _offers(self, work: Work) -> Offers:
         self._offered = self._learned

@@ -72,6 +72,9 @@ class TestSet:
         """None until there are random rows, and other labels to learn from."""
         return self._latest(self._sample(work)).measured
 
+    def ids(self, work: Work) -> set[str]:
+        return set().union(*self._sample(work).folds)
+
     def scores(self, work: Work) -> Iterator[TestScores]:
         """The score, and then again with the curve, which may take a fit for each point."""
         sample = self._sample(work)

@@ -3,7 +3,7 @@ import random
 from benchmarks import labeling
 
 
-def test_both_simulations_solve_an_easy_file(tmp_path, capsys):
+def test_the_simulations_solve_an_easy_file(tmp_path, capsys):
     generator = random.Random(0)
     lines = ["text,label"]
     for name in "abc" * 80:
@@ -17,3 +17,4 @@ def test_both_simulations_solve_an_easy_file(tmp_path, capsys):
         means[simulation] = list(map(float, capsys.readouterr().out.splitlines()[-1].split()[1:]))
     assert means["suggest"][:7] == [100, 100, 0, 0, 0, 0, 0]
     assert means["flips"] == [100]
+    assert means["page"] == [100] * 5

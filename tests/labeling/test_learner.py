@@ -7,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 import semitext
+from semitext.classify.suggestion import choose
 from semitext.cli import main
 from semitext.io.opening import open_table
 from semitext.io.table import ReadOptions
@@ -107,6 +108,23 @@ def test_the_random_rows_are_judged_by_models_that_lack_their_labels(open_again,
     fits.clear()
     study(session, learner)
     assert (session.test.n_rows > result.n_rows, fits) == (True, [])
+
+
+def test_the_picks_do_not_keep_away_from_the_random_rows(open_again, monkeypatch):
+    truth, covering = write_data("d.csv", 400), []
+    session, student = with_learner(open_again(CLASSES))
+    answer_truly(session, truth, 20)
+
+    def spy(texts, is_done, *rest):
+        covering.extend(np.array(texts)[is_done])
+        return choose(texts, is_done, *rest)
+
+    monkeypatch.setattr(learner, "choose", spy)
+    study(session, student)
+    tested = set(session.assignment().pool[: session.test.n_rows])
+    assert len(tested) >= 5
+    assert set(covering) == {each.text for each in session.work.answers.values()} - tested
+    assert session.work.answers.keys().isdisjoint(session.refit.picks)
 
 
 def test_labels_that_are_noise_score_as_chance_though_all_were_learned(open_again):
