@@ -44,14 +44,13 @@ class Assessment:
         trained_on = are_among(marks, model.labels.fingerprints)
         return cls(model, texts, labels, marks, read, probabilities, answers, trained_on)
 
-    def without_withdrawn_labels(self) -> "Assessment":
-        """A label that training set aside, with none in its place, would pass for a test."""
+    def without_overruled_labels(self) -> "Assessment":
+        """A label that training withdrew would pass for a test, and a corrected one be counted."""
         if self.model.overruled is None or not len(self.model.overruled):
             return self
         marks = label_marks(zip(self.texts, (own or () for own in self.labels), strict=True))
-        is_withdrawn = are_among(marks, self.model.overruled) & ~self.trained_on
-        rows = zip(self.labels, is_withdrawn, strict=True)
-        return replace(self, labels=[None if withdrawn else own for own, withdrawn in rows])
+        rows = zip(self.labels, are_among(marks, self.model.overruled), strict=True)
+        return replace(self, labels=[None if has_lost else own for own, has_lost in rows])
 
     @property
     def is_labeled(self) -> Array:

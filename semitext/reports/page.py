@@ -76,7 +76,7 @@ class Reported:
         # The page is sent on, and the folders on this machine are not the reader's business.
         files = [(Path(s.table.name).name, [*islice(s.table.row_numbers(), n)]) for s, n in sources]
         assessed = Assessment.of(model, [texts[row] for row in rows], [*rows.values()])
-        return cls(assessed.without_withdrawn_labels(), [*rows], files)
+        return cls(assessed.without_overruled_labels(), [*rows], files)
 
     def place(self, row: int) -> tuple[str, int]:
         """A file and its row as a spreadsheet numbers it, or else a list's item from 0."""

@@ -138,6 +138,15 @@ def test_emptied_suspects_are_withdrawn(run):
     assert "On 5 texts" in Path("r.html").read_text("utf-8")
 
 
+def test_the_report_counts_a_corrected_label_with_or_without_the_file_that_corrects_it(run):
+    write("d.csv", "text label", zip(TEXTS, ["login", *LABELS[1:]], strict=True))
+    write("fix.csv", "text label", [(TEXTS[0], "billing")])
+    run("train", "d.csv", "fix.csv", "-o", "m", "--method", "nb")
+    run("report", "m", "d.csv", "-o", "r.html")
+    rows = re.findall(r'</span>\s<td class="n">(\d+)', Path("r.html").read_text("utf-8"))
+    assert (LABELS[0], rows) == ("billing", ["50"] * 3)
+
+
 def test_a_multi_label_model_judges_the_labels_that_it_was_trained_on(run):
     texts, sets = tagged(200)
     texts[0], sets[0] = "parcel courier late tracking address delivery box", ["login"]
