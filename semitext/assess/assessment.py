@@ -90,9 +90,12 @@ class Assessment:
         result = evaluate(labels, answers, confidence, self.model.is_multi_label)
         return replace(result, favoured=favoured)
 
+    @property
+    def is_tested(self) -> Array:
+        return self.is_labeled & ~self.trained_on
+
     def test(self) -> Evaluation | None:
-        """On the labeled rows that the model was not trained on."""
-        rows = np.flatnonzero(self.is_labeled & ~self.trained_on)
+        rows = np.flatnonzero(self.is_tested)
         return self.evaluation(rows) if len(rows) else None
 
     def suspects(self) -> tuple[list[Suspect], int]:
@@ -117,7 +120,7 @@ class Assessment:
             learned.pop(marks[row], None)
         judged: dict[tuple[int, frozenset], tuple[int, Labels]] = {}
         for row, (mark, own) in enumerate(zip(marks, self.labels, strict=True)):
-            if (labels := learned.get(mark, own)) is not None:
+            if (labels := learned.get(mark, own)) is not None and self.texts[row].strip():
                 judged.setdefault((mark, frozenset(labels)), (row, labels))
         return [row for row, _ in judged.values()], [labels for _, labels in judged.values()]
 

@@ -72,6 +72,7 @@ class PrecisionRecall:
 class Findings:
     rows: int  # with a text
     n_empty: int
+    n_empty_in_test: int  # which counts them, as `evaluate` does
     trained_on: int  # rows whose text was labeled in training
     classes: list[ClassSummary]  # the commonest first
     by_count: Counter[int]  # the rows that are given no label, one, two, and more
@@ -79,6 +80,7 @@ class Findings:
     test: Evaluation | None  # on the labeled rows that were not trained on
     estimate_baseline: Baseline | None  # of the cross-validation
     seldom_found: list[ClassScores]
+    unknown: list[str]  # classes in the test that the model lacks
     curves: list[PrecisionRecall]
     n_checked: int  # labels that the model could judge fairly
     n_suspects: int
@@ -153,6 +155,7 @@ def find(assessed: Assessment, page: FromThePage | None = None) -> Findings:
     return Findings(
         rows=len(answers),
         n_empty=len(texts) - len(answers),
+        n_empty_in_test=0 if measured else int((assessed.is_tested & ~assessed.has_text).sum()),
         trained_on=int((assessed.trained_on & assessed.has_text).sum()),
         classes=sorted(summaries, key=lambda summary: -summary.share[0]),
         by_count=Counter(min(len(answer), 3) for answer in answers),
@@ -160,6 +163,7 @@ def find(assessed: Assessment, page: FromThePage | None = None) -> Findings:
         test=test,
         estimate_baseline=folds.baseline if folds else None,
         seldom_found=judged.seldom_found if judged else [],
+        unknown=sorted(scores.keys() - {*map(as_text, classes)}),
         curves=_curves(model, test),
         n_checked=n_checked,
         n_suspects=len(suspects),

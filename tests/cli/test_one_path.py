@@ -147,6 +147,19 @@ def test_the_report_counts_a_corrected_label_with_or_without_the_file_that_corre
     assert (LABELS[0], rows) == ("billing", ["50"] * 3)
 
 
+def test_the_report_says_what_in_its_test_the_model_could_not_know(run):
+    run("train", write("d.csv", "text label", zip(TEXTS[:90], LABELS, strict=False)), "-o", "m")
+    rows = [*zip(TEXTS[90:], LABELS[90:], strict=True)]
+    run("report", "m", write("t.csv", "text label", rows), "-o", "r.html")
+    assert not re.search("with no text|has no class", Path("r.html").read_text("utf-8"))
+    write("t.csv", "text label", [*rows, *[("", name) for name in CLASSES], ("a job", "careers")])
+    run("report", "m", "t.csv", "-o", "r.html", "--suspects", "s.csv")
+    page = Path("r.html").read_text("utf-8")
+    assert "includes 3 labeled rows with no text" in page
+    assert re.search(r"has no class\s+\S*careers", page)
+    assert all(row["text"] for row in read(Path("s.csv").read_text("utf-8")))
+
+
 def test_a_multi_label_model_judges_the_labels_that_it_was_trained_on(run):
     texts, sets = tagged(200)
     texts[0], sets[0] = "parcel courier late tracking address delivery box", ["login"]
