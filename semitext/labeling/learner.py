@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -31,7 +32,7 @@ from semitext.labeling.messages import (
 from semitext.labeling.suspects import suspects_among
 from semitext.labeling.test_set import TestSet
 from semitext.labeling.work import Work
-from semitext.labels.identity import ids_of
+from semitext.labels.identity import are_among, fingerprints, ids_of
 from semitext.reports.excerpts import marked_words
 from semitext.runtime.errors import described, show_traceback_if_asked
 from semitext.text.encoders.opening import open_encoder
@@ -195,9 +196,11 @@ def _guesses(model: Trained, texts: list[str]) -> dict[str, Guess]:
     if not texts:
         return guesses
     of_all = model.scorer.probabilities(model.scorer.scores(texts))
+    taught = set(compress(texts, are_among(fingerprints(texts), model.labels.fingerprints)))
     about = ids_of(texts), texts, model.decision.answers(of_all, names), model.chances(of_all)
     for id, text, guess, probabilities, sure in zip(*about, model.confidence(of_all), strict=True):
         order = np.argsort(-probabilities, kind="stable")[: max(_LIKELIEST, len(guess))]
         likeliest = [(names[number], float(probabilities[number])) for number in order]
-        guesses[id] = Guess(guess, likeliest, marked_words(model, text, order[0]), float(sure))
+        marks = marked_words(model, text, order[0])
+        guesses[id] = Guess(guess, likeliest, marks, float(sure), text in taught)
     return guesses

@@ -60,6 +60,7 @@ class Guess(NamedTuple):
     likeliest: list[tuple[str, float]]
     marks: list[Mark]
     confidence: float
+    is_taught: bool  # the model had a label for this very text
 
 
 class SuspectText(NamedTuple):

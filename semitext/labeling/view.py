@@ -205,6 +205,8 @@ def _card(session: Session, card: Card) -> Json:
 def _guess(session: Session, card: Card) -> Guess | None:
     """None for a random text, where a guess would sway the test, and for a renamed class."""
     guess = None if card.picked == RANDOM else session.refit.guesses.get(card.id)
+    if guess and guess.is_taught and session.labels_of(card.id) is None:
+        return None  # it would repeat the answer that was just undone
     names = {*guess.labels, *dict(guess.likeliest)} if guess else set()
     return guess if session.work.classes.keys() >= names else None
 

@@ -110,6 +110,22 @@ def test_the_random_rows_are_judged_by_models_that_lack_their_labels(open_again,
     assert (session.test.n_rows > result.n_rows, fits) == (True, [])
 
 
+def test_an_undone_answer_does_not_come_back_as_the_guess(open_again):
+    truth = write_data("d.csv")
+    session, student = with_learner(open_again(CLASSES))
+    answer_truly(session, truth, 12)
+    study(session, student)
+    answer_truly(session, truth, 1)
+    study(session, student)
+    before = view.state(session)["card"]
+    answer(session, [next(name for name in CLASSES if name not in before["guess"])])
+    study(session, student)
+    session.undo()
+    assert view.state(session)["card"]["guess"] is None
+    study(session, student)
+    assert view.state(session)["card"] == before
+
+
 def test_the_picks_do_not_keep_away_from_the_random_rows(open_again, monkeypatch):
     truth, covering = write_data("d.csv", 400), []
     session, student = with_learner(open_again(CLASSES))

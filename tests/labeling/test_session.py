@@ -57,7 +57,7 @@ def test_every_fourth_text_is_random_and_shows_no_guess(open_again):
     write_data("d.csv")
     session = open_again(CLASSES)
     ids = list(session.sheet.first_row)
-    guess = messages.Guess(("login",), [("login", 0.9)], [(0, 2, "for")], 0.9)
+    guess = messages.Guess(("login",), [("login", 0.9)], [(0, 2, "for")], 0.9, False)
     session.receive(messages.Refit(True, ids, dict.fromkeys(ids, guess), []))
     answer(session, ["login"])
     cards = []
