@@ -42,7 +42,7 @@ from semitext.cli.options import model_argument, output_options, reader_options
 @click.option(
     "--keep-workbook",
     is_flag=True,
-    help="Add the columns to a copy of the Excel workbook, by default NAME-labeled.xlsx.",
+    help="Add the columns to a copy of the Excel workbook, by default NAME-predicted.xlsx.",
 )
 @reader_options()
 def predict(**options: Any) -> None:

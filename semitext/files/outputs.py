@@ -78,7 +78,7 @@ def workbook_output(
         logger.warning(why_no_copy(table))
         return None, table_output(output, inputs)
     source = workbook.path
-    path = Path(output or unused_path(source.with_stem, f"{source.stem}-labeled"))
+    path = Path(output or unused_path(source.with_stem, f"{source.stem}-predicted"))
     if path.suffix.lower() != source.suffix.lower():
         raise OptionsError(f"A copy of {source.name} must end in {source.suffix}. Change -o.")
     check_output(path, inputs)

@@ -77,13 +77,13 @@ def test_only_the_sheet_changes_and_only_by_our_columns(as_table):
     write_book(as_table)
     old = parts("d.xlsx")
     assert predict("d.xlsx").exit_code == 0
-    new = parts("d-labeled.xlsx")
+    new = parts("d-predicted.xlsx")
     assert (parts("d.xlsx"), list(new)) == (old, list(old))
     changed = {name for name in old if old[name] != new[name]}
     assert changed == {SHEET, "xl/tables/table1.xml" if as_table else "xl/workbook.xml"}
 
     before, sheet = (
-        openpyxl.load_workbook(f"{name}.xlsx")["Tickets"] for name in ("d", "d-labeled")
+        openpyxl.load_workbook(f"{name}.xlsx")["Tickets"] for name in ("d", "d-predicted")
     )
     assert [row[:3] for row in sheet.values] == [row[:3] for row in before.values]
     header = [(cell.value, cell.font.b) for cell in sheet[3][3:5]]
@@ -101,7 +101,7 @@ def test_only_the_sheet_changes_and_only_by_our_columns(as_table):
     else:
         assert sheet.auto_filter.ref == "A3:E8"
         assert b">Tickets!$A$3:$E$8<" in new["xl/workbook.xml"]
-    assert "d-labeled-2.xlsx" in predict("d.xlsx").stderr
+    assert "d-predicted-2.xlsx" in predict("d.xlsx").stderr
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
@@ -146,7 +146,7 @@ def test_a_damaged_sheet_is_not_copied(sound, damaged, cause):
     write_parts("d.xlsx", old)
     result = predict("d.xlsx")
     assert (result.exit_code, cause in result.stderr) == (1, True)
-    assert not Path("d-labeled.xlsx").exists()
+    assert not Path("d-predicted.xlsx").exists()
 
 
 def test_another_format_says_so_and_is_written_as_usual():

@@ -192,4 +192,5 @@ def test_progress_and_the_report_explain_an_unlucky_draw(open_again, start, visi
     go_to(page, "Finish")
     page.keyboard.press("Enter")
     expect(page.locator(".files")).to_contain_text('d.model" NEW.xlsx --keep-workbook')
-    assert "“At least” marks" in Path("d-finished/report.html").read_text("utf-8")
+    report = Path("d-finished/report.html").read_text("utf-8")
+    assert ("“At least” marks" in report, "Those are few" in report) == (True, True)
