@@ -127,6 +127,7 @@ def write_page(
         n_training_texts=len(model.labels.labels),
         method=model.method,
         matrix=_matrix(findings.test) if findings.test else [],
+        missed_and_extra=_missed_and_extra(findings.test) if findings.test else [],
         has_encoder=bool(model.scorer.embedding),
         version=__version__,
     )
@@ -138,6 +139,15 @@ def _visible(value: object) -> object:
     if isinstance(value, str) and not isinstance(value, Markup):
         return printable(encodable(value.replace("\r", "")))
     return value
+
+
+def _missed_and_extra(test: Evaluation) -> list[tuple[str, int, int]]:
+    """Each label's mistakes, the most first. Empty if a confusion matrix would show them all."""
+    rows = [(c.label, c.support - c.found, c.given - c.found) for c in test.classes]
+    n_confused = sum(confusion.rows for confusion in test.confusions)
+    if sum(row[1] for row in rows) == sum(row[2] for row in rows) == n_confused:
+        return []
+    return sorted((row for row in rows if any(row[1:])), key=lambda row: -sum(row[1:]))
 
 
 def _matrix(test: Evaluation) -> list[tuple[int, int, int]]:

@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 
 import pytest
 
-from semitext import TextClassifier, report
+from semitext import MultiLabelTextClassifier, TextClassifier, report
 from semitext.assess.assessment import Assessment
 from semitext.classify.text_classifier import trained_of
 from semitext.reports.findings import find
@@ -61,6 +61,19 @@ def test_the_test_agrees_with_score(trained):
     assert {suspect.row for suspect, _ in found.suspects} == {0, 2}
     assert [summary.share[0] for summary in found.classes] == pytest.approx([1 / 3] * 3, abs=0.03)
     assert {summary.scores for summary in found.classes} == set(found.test.classes[:3])
+
+
+def test_mistakes_that_no_matrix_can_show_are_counted_by_label(trained, tmp_path):
+    model, texts, _, truth = trained
+    report(model, texts, ["a"] * len(texts), path := tmp_path / "r.html")
+    assert re.findall('id="(matrix|missed)"', path.read_text()) == ["matrix"]
+    model = MultiLabelTextClassifier(random_state=0).fit(texts[:90], [[x] for x in truth[:90]])
+    assert truth[90:93] == ["a", "b", "c"]
+    report(model, texts[90:93], [["a", "b"], ["b"], []], path)
+    page = path.read_text()
+    assert re.findall('id="(matrix|missed)"', page) == ["missed"]
+    table = page.partition('id="missed"')[2].partition("</table>")[0]
+    assert re.findall(r"<bdi>(\w)\D+(\d)\D+(\d)", table) == [("b", "1", "0"), ("c", "0", "1")]
 
 
 def test_a_wrong_label_is_suspect_until_corrected(trained):
