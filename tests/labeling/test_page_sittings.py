@@ -194,3 +194,22 @@ def test_progress_and_the_report_explain_an_unlucky_draw(open_again, start, visi
     expect(page.locator(".files")).to_contain_text('d.model" NEW.xlsx --keep-workbook')
     report = Path("d-finished/report.html").read_text("utf-8")
     assert ("“At least” marks" in report, "Those are few" in report) == (True, True)
+
+
+def test_one_change_in_the_table_replaces_a_label_among_several(start, visit):
+    write_data("d.csv", 200, labeled=60)
+    server = start("d.csv", "--multi-label", "--classes", "billing,shipping,login")
+    page = visit(server.address + "#table")
+    wait_for_the_model(page)
+    rows = page.locator(".predictions tbody tr").filter(
+        has=page.locator("td:nth-child(3)", has_text=re.compile("^billing$"))
+    )
+    for row in range(2):
+        rows.nth(row).get_by_role("checkbox").check()
+    page.get_by_role("button", name="Change to").click()
+    expect(page.locator('dialog [aria-pressed="true"]')).to_contain_text(["billing"])
+    assert serious_faults(page) == []
+    page.keyboard.type("123")
+    page.keyboard.press("Enter")
+    expect(page.locator(".last")).to_have_text("Labeled 2 texts as login, shipping")
+    assert list(saved().values()) == ["login;shipping"] * 2

@@ -1,7 +1,7 @@
 // Small windows over the page: choose a class, make a keyword, edit a class, search.
 
 import { act, ask, state } from "./api.js";
-import { button, counted, h, isComposing, labelNames, quotation, whereabouts } from "./dom.js";
+import { button, counted, h, isComposing, kbd, labelNames, quotation, whereabouts } from "./dom.js";
 import { classPicker, isShortcut } from "./picker.js";
 
 function openDialog(title, ...content) {
@@ -31,8 +31,9 @@ function openDialog(title, ...content) {
   return { dialog, submit, complain };
 }
 
-function withPicker(title, before, onPick) {
+function withPicker(title, before, onPick, ticked) {
   const picker = classPicker({
+    ticked,
     onPick: (name, isNew) => onPick(name, isNew, opened),
     onLeave: () => opened.dialog.focus(),
   });
@@ -40,13 +41,43 @@ function withPicker(title, before, onPick) {
   opened.dialog.addEventListener("keydown", (event) => isShortcut(event) && picker.onKey(event));
   picker.draw();
   opened.dialog.focus();
-  return opened;
+  return { ...opened, picker };
 }
 
 export function chooseClass(title, onPick) {
   withPicker(title, null, (name, isNew, { dialog }) => {
     dialog.close();
     onPick(name, isNew);
+  });
+}
+
+/** The `shared` labels start ticked. `onSave` gets a function that changes one text's labels. */
+export function changeLabels(title, shared, onSave) {
+  const [ticked, unticked] = [new Set(shared), new Set()];
+  function save() {
+    dialog.close();
+    onSave((labels) => [...new Set([...labels.filter((name) => !unticked.has(name)), ...ticked])]);
+  }
+  async function toggle(name, isNew) {
+    if (isNew && !(await act("add-class", { name, keywords: [] }, complain))) return;
+    if (isNew) name = state.lastNamed;
+    if (ticked.delete(name)) unticked.add(name);
+    else ticked.add(name);
+    picker.draw();
+  }
+  const before = [
+    h(
+      "p.note",
+      null,
+      "Tick a label to add it, or untick it to remove it. Each text keeps its other labels.",
+    ),
+    h("div.buttons", null, button(".primary", save, null, "Save", kbd("Enter"))),
+  ];
+  const { dialog, picker, complain } = withPicker(title, before, toggle, () => [...ticked]);
+  dialog.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter" || event.target !== dialog) return;
+    event.preventDefault();
+    save();
   });
 }
 

@@ -99,6 +99,8 @@ function scorePanel({ measured, curve, rows, skipped }) {
       h("b", null, percent(value)),
       `95% interval ${percent(low)} to ${percent(high)}`,
     ),
+    state.multiLabel &&
+      h("p.note", null, "Micro-F1 is high when few labels are missed and few are given wrongly."),
     h("p", null, baseline(measured), isLevelByChance(measured) && ` ${TOO_FEW_TO_JUDGE}`),
     h(
       "p.note",

@@ -91,7 +91,7 @@ export function classesPanel({ classes, confusions, seldomFound, seldomMayBeChan
         labelNames(seldomFound.slice(0, MOST_NAMED)),
         seldomFound.length > MOST_NAMED && `, and ${seldomFound.length - MOST_NAMED} more`,
         seldomMayBeChance && ", though with so few rows that may be chance",
-        ". To miss fewer, search for more examples, and label them.",
+        ". To miss fewer, search for more examples, and label them. The model will then name such a class more often, and sometimes wrongly.",
       ),
     confusions.length > 0 && [
       h("h3", null, "Commonest confusions"),

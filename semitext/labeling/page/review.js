@@ -12,7 +12,7 @@ export function reviewScreen() {
   const empty = h(
     "p.note",
     null,
-    "None of the model’s strongest doubts is left in this file, though it may have weaker ones. It begins to check your labels once there are 20, and two for each class.",
+    "Nothing to list. The model begins to check your labels once there are 20, and two for each class. Even then only its strongest doubts are listed, so a label may still be wrong.",
   );
   const elsewhere = h(
     "p.note",

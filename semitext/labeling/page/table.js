@@ -1,7 +1,7 @@
 // The model's predictions as a table, to confirm or correct many at once.
 
 import { act, ask, state } from "./api.js";
-import { chooseClass } from "./dialogs.js";
+import { changeLabels, chooseClass } from "./dialogs.js";
 import {
   button,
   counted,
@@ -175,11 +175,11 @@ export function tableScreen() {
     const texts = counted(chosen().length, "text");
     if (!state.multiLabel)
       return chooseClass(`The class of ${texts}`, (name, isNew) => save(() => [name], isNew));
-    chooseClass(`Add or remove a label in ${texts}`, (name, isNew) => {
-      const isInAll = chosen().every(({ guess }) => guess.includes(name));
-      const others = (guess) => guess.filter((label) => label !== name);
-      save(({ guess }) => (isInAll ? others(guess) : [...others(guess), name]), isNew);
-    });
+    const guesses = chosen().map(({ guess }) => guess);
+    const shared = guesses[0].filter((name) => guesses.every((guess) => guess.includes(name)));
+    changeLabels(`The labels of ${texts}`, shared, (changed) =>
+      save(({ guess }) => changed(guess)),
+    );
   }
 
   async function undo() {
