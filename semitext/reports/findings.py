@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from itertools import chain, combinations, compress
+from itertools import chain, combinations
 
 import numpy as np
 
@@ -127,8 +127,8 @@ def find(assessed: Assessment, page: FromThePage | None = None) -> Findings:
         dict(measured.shares.items()) if measured else class_shares(model, texts, assessed.read)
     )
     in_training = Counter(chain(*model.learned_labels))
-    in_rows = Counter(chain(*assessed.final_labels()))
-    answers = list(compress(assessed.answers, assessed.has_text))
+    final = assessed.final_labels()
+    in_rows = Counter(chain(*final))
     words = _content_words(model, _WORDS if len(classes) <= _MANY_CLASSES else _WORDS // 2)
     n_examples = int(np.clip(_EXAMPLES_IN_ALL // len(classes), 1, _EXAMPLES))
     # A random draw, as the surest texts would flatter the model.
@@ -146,19 +146,19 @@ def find(assessed: Assessment, page: FromThePage | None = None) -> Findings:
         )
         for number, name in enumerate(classes)
     ]
-    pairs = Counter(chain(*(combinations(map(as_text, x), 2) for x in answers if x[1:])))
+    pairs = Counter(chain(*(combinations(sorted(map(as_text, x)), 2) for x in final if x[1:])))
     suspects, n_checked = assessed.suspects()
     suspects = page.suspects if page else suspects
     outside = novelty(model, texts, assessed.read)
     misfits = np.flatnonzero((outside > OUTSIDE) & assessed.is_left_to_the_model)
     misfits = misfits[np.argsort(-outside[misfits], kind="stable")]
     return Findings(
-        rows=len(answers),
-        n_empty=len(texts) - len(answers),
+        rows=len(final),
+        n_empty=len(texts) - len(final),
         n_empty_in_test=0 if measured else int((assessed.is_tested & ~assessed.has_text).sum()),
         trained_on=int((assessed.trained_on & assessed.has_text).sum()),
         classes=sorted(summaries, key=lambda summary: -summary.share[0]),
-        by_count=Counter(min(len(answer), 3) for answer in answers),
+        by_count=Counter(min(len(labels), 3) for labels in final),
         pairs=pairs.most_common(_MOST_PAIRS),
         test=test,
         estimate_baseline=folds.baseline if folds else None,

@@ -72,6 +72,7 @@ def test_mistakes_that_no_matrix_can_show_are_counted_by_label(trained, tmp_path
     report(model, texts[90:93], [["a", "b"], ["b"], []], path)
     page = path.read_text()
     assert re.findall('id="(matrix|missed)"', page) == ["missed"]
+    assert re.findall(r'<td>(?:None|One|Two)<td class="n">(\d)', page) == ["1"] * 3
     table = page.partition('id="missed"')[2].partition("</table>")[0]
     assert re.findall(r"<bdi>(\w)\D+(\d)\D+(\d)", table) == [("b", "1", "0"), ("c", "0", "1")]
 
