@@ -213,3 +213,17 @@ def test_one_change_in_the_table_replaces_a_label_among_several(start, visit):
     page.keyboard.press("Enter")
     expect(page.locator(".last")).to_have_text("Labeled 2 texts as login, shipping")
     assert list(saved().values()) == ["login;shipping"] * 2
+
+    # A label that only one of the rows has.
+    expect(page.locator(".predictions input:checked")).to_have_count(0)
+    for name in "billing", "login":
+        page.get_by_role("row").filter(
+            has=page.get_by_role("cell", name=name, exact=True)
+        ).first.get_by_role("checkbox").check()
+    page.get_by_role("button", name="Change to").click()
+    for effect in "Add to all", "Remove from all", "Keep in only some", "Add to all", "Remove from":
+        page.keyboard.press("1")
+        expect(page.locator("dialog [role=status] div", has_text=effect)).to_contain_text("billing")
+    page.keyboard.press("Enter")
+    expect(page.locator(".last")).to_have_text("Labeled 2 texts")
+    assert sorted(list(saved().values())[2:]) == ["(none)", "login"]

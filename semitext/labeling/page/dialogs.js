@@ -51,29 +51,49 @@ export function chooseClass(title, onPick) {
   });
 }
 
-/** The `shared` labels start ticked. `onSave` gets a function that changes one text's labels. */
-export function changeLabels(title, shared, onSave) {
-  const [ticked, unticked] = [new Set(shared), new Set()];
+/** `sets` has each text's labels. `onSave` gets a function that changes one of those sets. */
+export function changeLabels(title, sets, onSave) {
+  const present = [...new Set(sets.flat())];
+  const shared = present.filter((name) => sets.every((labels) => labels.includes(name)));
+  const [added, removed] = [new Set(), new Set()];
+  const isKept = (name) => !removed.has(name);
+  const ticked = () => [...shared.filter(isKept), ...added];
+  const effect = h("div", { role: "status" });
+
   function save() {
     dialog.close();
-    onSave((labels) => [...new Set([...labels.filter((name) => !unticked.has(name)), ...ticked])]);
+    onSave((labels) => [...new Set([...labels.filter(isKept), ...added])]);
   }
+
+  /** A label that only some texts have is added, then removed, and then left as it was. */
   async function toggle(name, isNew) {
     if (isNew && !(await act("add-class", { name, keywords: [] }, complain))) return;
     if (isNew) name = state.lastNamed;
-    if (ticked.delete(name)) unticked.add(name);
-    else ticked.add(name);
+    if (removed.has(name)) removed.delete(name);
+    else if (!added.delete(name) && !shared.includes(name)) added.add(name);
+    else if (present.includes(name)) removed.add(name);
     picker.draw();
+    describe();
   }
+
+  function describe() {
+    const mixed = present.filter((name) => isKept(name) && !ticked().includes(name));
+    const line = (what, names) =>
+      h("div", null, what, names.length ? labelNames(names) : "nothing");
+    effect.replaceChildren(
+      line("Add to all: ", [...added]),
+      line("Remove from all: ", [...removed]),
+      line("Keep in only some: ", mixed),
+    );
+  }
+
   const before = [
-    h(
-      "p.note",
-      null,
-      "Tick a label to add it, or untick it to remove it. Each text keeps its other labels.",
-    ),
+    h("p.note", null, "Choose a label to add it to every text, and again to remove it."),
+    effect,
     h("div.buttons", null, button(".primary", save, null, "Save", kbd("Enter"))),
   ];
-  const { dialog, picker, complain } = withPicker(title, before, toggle, () => [...ticked]);
+  describe();
+  const { dialog, picker, complain } = withPicker(title, before, toggle, ticked);
   dialog.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" || event.target !== dialog) return;
     event.preventDefault();

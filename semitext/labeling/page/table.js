@@ -176,8 +176,7 @@ export function tableScreen() {
     if (!state.multiLabel)
       return chooseClass(`The class of ${texts}`, (name, isNew) => save(() => [name], isNew));
     const guesses = chosen().map(({ guess }) => guess);
-    const shared = guesses[0].filter((name) => guesses.every((guess) => guess.includes(name)));
-    changeLabels(`The labels of ${texts}`, shared, (changed) =>
+    changeLabels(`The labels of ${texts}`, guesses, (changed) =>
       save(({ guess }) => changed(guess)),
     );
   }
