@@ -51,9 +51,9 @@ def summing_to_one(shares: Array, least: Array | float = 0.0) -> Array:
     return np.column_stack([share, np.minimum(low, share), np.maximum(high, share)])
 
 
-def is_a_lower_bound(share: float, low: float, high: float) -> bool:
-    """A class that the sample has missed has only its labeled texts for a share."""
-    return 0 < share <= low < high
+def is_only_bounded(share: float, low: float, high: float) -> bool:
+    """A class that the sample has missed has only its labeled texts for a share, if any."""
+    return share <= low < high
 
 
 def _wilson(shares: Array, variance: Array) -> tuple[Array, Array]:

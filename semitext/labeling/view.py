@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from semitext.assess.calibration import FEWEST_TO_CALIBRATE
 from semitext.assess.sample import Measured
-from semitext.assess.shares import is_a_lower_bound
+from semitext.assess.shares import is_only_bounded
 from semitext.labeling.gap import about_the_gap
 from semitext.labeling.messages import POOL_ROWS, Group, Guess, TestScores
 from semitext.labeling.screening.session import ScreeningSession
@@ -86,7 +86,7 @@ def _test(test: TestScores) -> Json:
     return {
         "rows": test.n_rows,
         "skipped": test.n_skipped,
-        "shares": [(name, ends, is_a_lower_bound(*ends)) for name, ends in test.shares.items()],
+        "shares": [(name, ends, is_only_bounded(*ends)) for name, ends in test.shares.items()],
         "curve": test.curve,
         "measured": test.measured and _measured(test.measured),
     }

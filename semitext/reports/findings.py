@@ -11,7 +11,7 @@ from semitext.assess.assessment import Assessment, Suspect, cross_validation
 from semitext.assess.calibration import Acceptable
 from semitext.assess.evaluation import Baseline, ClassScores, Evaluation
 from semitext.assess.sample import Measured
-from semitext.assess.shares import is_a_lower_bound
+from semitext.assess.shares import is_only_bounded
 from semitext.classify.explanation import TellingWord, top_words
 from semitext.classify.novelty import OUTSIDE, novelty
 from semitext.classify.scorer import OWN, TF_IDF_LENGTH, parts_of
@@ -50,8 +50,8 @@ class ClassSummary:
     examples: list[Example]
 
     @property
-    def share_is_a_lower_bound(self) -> bool:
-        return is_a_lower_bound(*self.share)
+    def share_is_only_bounded(self) -> bool:
+        return is_only_bounded(*self.share)
 
 
 @dataclass(frozen=True)
@@ -232,4 +232,5 @@ def _words_of_group(model: Trained, texts: list[str], rows: Array) -> list[str]:
     own = parts_of(group + texts[::step], model.scorer.boilerplate)[OWN]
     weights = view.weigh(TF_IDF_LENGTH, view.vocabulary.count(own))
     columns, _ = describe_group(weights, np.arange(len(group)))
-    return view.vocabulary.terms.spans.take(columns).strings()
+    words = view.vocabulary.terms.spans.take(columns).strings()
+    return list(filter(is_content_word, words)) or words

@@ -187,13 +187,15 @@ def test_progress_and_the_report_explain_an_unlucky_draw(open_again, start, visi
         shutil.copy(f"d.labels.{ending}", f"copy.labels.{ending}")
     page = visit(start("d.csv", "--labels", "copy.labels.csv").address + "#progress")
     expect(page.get_by_text("may be an unlucky draw")).to_be_visible()
-    expect(page.locator(".shares tr", has_text="billing")).to_contain_text("at least 10.0%")
-    expect(page.get_by_text("“At least” marks")).to_be_visible()
+    expect(page.locator(".shares tr", has_text="billing")).to_contain_text(
+        re.compile(r"under (\S+%)10.0–\1")
+    )
+    expect(page.get_by_text("“Under” gives")).to_be_visible()
     go_to(page, "Finish")
     page.keyboard.press("Enter")
     expect(page.locator(".files")).to_contain_text('d.model" NEW.xlsx --keep-workbook')
     report = Path("d-finished/report.html").read_text("utf-8")
-    assert ("“At least” marks" in report, "Those are few" in report) == (True, True)
+    assert ("“Under” gives" in report, "Those are few" in report) == (True, True)
 
 
 def test_one_change_in_the_table_replaces_a_label_among_several(start, visit):

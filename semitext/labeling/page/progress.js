@@ -191,7 +191,7 @@ function chart(curve) {
 function sharesPanel({ shares, rows }) {
   const widest = Math.max(...shares.map(([, [, , high]]) => high));
   const along = (share) => `${(100 * share) / widest}%`;
-  const row = ([name, [share, low, high], isLowerBound]) =>
+  const row = ([name, [share, low, high], isOnlyBounded]) =>
     h(
       "tr",
       null,
@@ -206,12 +206,13 @@ function sharesPanel({ shares, rows }) {
           h("u", { style: { left: along(low), width: along(high - low) } }),
         ),
       ),
-      h("td", null, isLowerBound && "at least ", percent(share, 1)),
+      h("td", null, isOnlyBounded ? `under ${percent(high, 1)}` : percent(share, 1)),
       h("td.note", null, interval(low, high, 1)),
     );
   const seen = shares.filter(([, [share]]) => share > 0).sort((a, b) => b[1][0] - a[1][0]);
   const unseen = shares.filter(([, [share]]) => share === 0);
   const many = unseen.length > 3;
+  const listed = many ? seen : [...seen, ...unseen];
   return panel(
     "Share of the file",
     h(
@@ -219,10 +220,10 @@ function sharesPanel({ shares, rows }) {
       null,
       `Counted on the ${counted(rows, "random row")}, and corrected by the model’s view of all the others. `,
       "Go by the 95% intervals: more random rows narrow them, and about one in twenty misses the truth.",
-      shares.some(([, , isLowerBound]) => isLowerBound) &&
-        " “At least” marks a share that counts only your own labels, since the random rows show no more of that class.",
+      listed.some(([, , isOnlyBounded]) => isOnlyBounded) &&
+        " “Under” gives the top of the interval, where those rows have too little of a class to say more.",
     ),
-    h("table.shares", null, h("tbody", null, (many ? seen : [...seen, ...unseen]).map(row))),
+    h("table.shares", null, h("tbody", null, listed.map(row))),
     many &&
       h(
         "p.note",
