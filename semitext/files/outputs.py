@@ -23,6 +23,7 @@ from semitext.io.writing import output_format, write_table
 from semitext.labels.identity import fingerprints
 from semitext.runtime.errors import InputError, OptionsError
 from semitext.runtime.progress import listening, without_notes
+from semitext.text.strings import folded
 
 if TYPE_CHECKING:
     from semitext.io.workbook_copy import OwnWorkbook
@@ -105,10 +106,10 @@ def check_no_labels_lost(output: Path | None, like: Columns | None) -> None:
 
 def _holds_labels(output: Path, like: Columns | None) -> bool:
     """Raises if there is a column of labels, and a slip of the hand keeps it from being read."""
-    wanted, names = (like and like.labels) or ["label"], []
+    wanted, names = {*map(folded, (like and like.labels) or ["label"])}, []
     try:
         table = open_table(str(output), ReadOptions(), like.names if like else ())
-        names = [name for name in wanted if name in table.first_columns]
+        names = [name for name in table.first_columns if folded(name) in wanted]
         columns = (column for batch in table.batches(names) for column in batch.values())
         return bool(names) and any("".join(cells.texts(column)).strip() for column in columns)
     except InputError as error:
@@ -121,7 +122,7 @@ def _holds_labels(output: Path, like: Columns | None) -> bool:
 def _first_line_names(file: Path, columns: Iterable[str]) -> bool:
     """Whatever its delimiter is."""
     with file.open(encoding="utf-8-sig", errors="replace") as lines:
-        line = lines.readline(4096)
+        line = folded(lines.readline(4096))
     return any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", line) for name in columns)
 
 

@@ -215,6 +215,11 @@ def test_a_filled_batch_whose_delimiter_is_unclear_is_kept_too(command, run):
     run(*command, "d.csv", "-o", "other.csv")
 
 
+def test_a_filled_batch_is_kept_if_its_headings_are_now_in_capitals(run, pool):
+    write("filled.csv", "TEXT LABEL", [(TEXTS[0], "login")])
+    assert "would be lost" in run("suggest", pool, "-o", "filled.csv", status=1).stderr
+
+
 def test_a_filled_batch_is_kept_whatever_its_columns_are(run):
     rows = zip(TEXTS, hidden(LABELS, 30), strict=True)
     records = [{"meta": {"a": 1}, "text": text, "category": label} for text, label in rows]
