@@ -11,7 +11,7 @@ from semitext.classify.decision import Disputes
 from semitext.classify.scorer import Reading
 from semitext.classify.trained import Trained
 from semitext.em.rows import Array
-from semitext.labels.identity import Labels, are_among, fingerprints, label_marks
+from semitext.labels.identity import Labels, are_among, are_overruled, fingerprints
 from semitext.text.strings import as_text
 
 # Confidences are compared with limits as the user sees them, rounded to this many places.
@@ -48,8 +48,8 @@ class Assessment:
         """A label that training withdrew would pass for a test, and a corrected one be counted."""
         if self.model.overruled is None or not len(self.model.overruled):
             return self
-        marks = label_marks(zip(self.texts, (own or () for own in self.labels), strict=True))
-        rows = zip(self.labels, are_among(marks, self.model.overruled), strict=True)
+        lost = are_overruled(self.texts, self.labels, self.model.overruled)
+        rows = zip(self.labels, lost, strict=True)
         return replace(self, labels=[None if has_lost else own for own, has_lost in rows])
 
     @property

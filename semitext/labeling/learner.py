@@ -53,7 +53,7 @@ class Learner:
     def _start(self, assignment: Assignment) -> None:
         self._assignment = assignment
         self._grouper, self._test_set = Grouper(assignment), TestSet(assignment)
-        self._pool = dict(zip(ids_of(assignment.pool), assignment.pool, strict=True))
+        self._pool = list(zip(ids_of(assignment.pool), assignment.pool, strict=True))
         self._fitted: TextModel | None = None
         self._measured: Measured | None = None  # by the latest test
         self._refit = Refit(False, [], {}, [])
@@ -133,8 +133,7 @@ class Learner:
     def _predicted(self, work: Work, measured: Measured | None) -> Predicted:
         assignment, model = self._assignment, self._model
         answers = labeled(assignment, work)
-        pool = zip(ids_of(assignment.pool), assignment.pool, strict=True)
-        rows = [(id, text) for id, text in pool if id not in answers]
+        rows = [(id, text) for id, text in self._pool if id not in answers]
         if model is None or not rows:
             return Predicted([], [], [], [])
         assessed = Assessment.of(model, [text for _, text in rows], [])
@@ -176,7 +175,7 @@ class Learner:
         assignment, tested = self._assignment, self._test_set.ids(work)
         answers = {**labeled(assignment, work), **work.answers}
         done = [answer.text for id, answer in answers.items() if id not in tested]
-        pool = [text for id, text in self._pool.items() if id not in answers]
+        pool = [text for id, text in self._pool if id not in answers]
         is_done = np.arange(len(pool) + len(done)) >= len(pool)
         return [pool[row] for row in choose(pool + done, is_done, _PICKS, model, assignment.seed)]
 

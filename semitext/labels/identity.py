@@ -54,6 +54,11 @@ def label_marks(pairs: Iterable[tuple[str, Labels]]) -> Array:
     )
 
 
+def are_overruled(texts: list[str], labels: Iterable[Labels | None], overruled: Array) -> Array:
+    """True where a text with these labels is among the `label_marks` of those that lost."""
+    return are_among(label_marks(zip(texts, (x or () for x in labels), strict=True)), overruled)
+
+
 def are_among(marks: Array, others: Array) -> Array:
     """`np.isin` for fingerprints. NumPy 2.0's own choice of method can overflow on them."""
     return np.isin(marks, others, kind="sort")

@@ -15,7 +15,13 @@ from itertools import compress
 from typing import TypeVar
 
 from semitext.em.rows import Array
-from semitext.labels.identity import Labels, are_among, fingerprints, label_marks, without_twins
+from semitext.labels.identity import (
+    Labels,
+    are_overruled,
+    fingerprints,
+    label_marks,
+    without_twins,
+)
 from semitext.labels.metrics import krippendorff_alpha
 from semitext.labels.table import CORRECTING, REVIEW, LabelTable, Statement
 from semitext.runtime.wording import counted, listed
@@ -296,7 +302,7 @@ def labels_of_rows(
     texts: list[str], own: Sequence[Labels | None], answers: Mapping[int, Labels], overruled: Array
 ) -> list[Labels | None]:
     """Each row's `own` labels. If it has none, or they were `overruled`, its text's answer."""
-    lost = are_among(label_marks(zip(texts, (x or () for x in own), strict=True)), overruled)
+    lost = are_overruled(texts, own, overruled)
     rows = zip(texts, fingerprints(texts).tolist(), own, lost, strict=True)
     return [
         answers.get(mark) if text.strip() and (labels is None or has_lost) else labels
